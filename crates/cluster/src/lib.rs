@@ -1,0 +1,1 @@
+//! Moves jobs and results between threads and MPI ranks.

@@ -1,0 +1,66 @@
+//! What a job may use while it runs.
+
+use crate::Incumbent;
+use program::{Program, Violation};
+use serde::{Deserialize, Serialize};
+use solver::{Outcome, Request, Solver, SolverError, Watch};
+use std::sync::Arc;
+
+/// News that reaches the master before the job ends.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Finding {
+    Plan(Incumbent),
+    Bound(f64),
+}
+
+/// The pool that a job runs in.
+pub trait Host {
+    fn interrupted(&self) -> bool;
+    fn publish(&self, finding: Finding);
+}
+
+/// A failure that ends the run.
+#[derive(Debug, thiserror::Error)]
+pub enum JobError {
+    #[error(transparent)]
+    Solver(#[from] SolverError),
+    #[error(transparent)]
+    Wire(#[from] wire::WireError),
+}
+
+pub struct Workbench<'a> {
+    pub program: &'a Program,
+    pub solver: &'a mut dyn Solver,
+    pub host: &'a dyn Host,
+}
+
+impl Workbench<'_> {
+    /// Cheap enough to poll in a loop.
+    pub fn interrupted(&self) -> bool {
+        self.host.interrupted()
+    }
+
+    /// Solves until done or interrupted.
+    pub fn solve(&mut self, request: &Request) -> Result<Outcome, SolverError> {
+        self.solver.solve(request, &mut Interruption(self.host))
+    }
+
+    /// Checks a whole plan, sends it to the master and returns its cost.
+    pub fn offer_plan(&self, values: Vec<f64>) -> Result<f64, Violation> {
+        offer_plan(self.program, self.host, values)
+    }
+}
+
+pub(crate) fn offer_plan(program: &Program, host: &dyn Host, values: Vec<f64>) -> Result<f64, Violation> {
+    let cost = program.check(&values)?;
+    host.publish(Finding::Plan(Incumbent { cost, values: Arc::new(values) }));
+    Ok(cost)
+}
+
+struct Interruption<'a>(&'a dyn Host);
+
+impl Watch for Interruption<'_> {
+    fn interrupted(&self) -> bool {
+        self.0.interrupted()
+    }
+}

@@ -1,0 +1,1 @@
+//! Fast search for mine plans.

@@ -1,0 +1,1 @@
+//! Turns a block model into a mine.

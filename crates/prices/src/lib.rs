@@ -1,0 +1,1 @@
+//! Fits a price history and builds a scenario tree.

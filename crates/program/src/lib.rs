@@ -1,0 +1,15 @@
+//! Scenario trees and sparse stochastic programs.
+//!
+//! Everything here minimises. [`Program::reported`] turns a cost into the instance's own sense and units.
+
+mod check;
+mod extensive;
+mod linear;
+mod program;
+mod tree;
+
+pub use check::{Violation, is_integral};
+pub use extensive::Extensive;
+pub use linear::LinearModel;
+pub use program::{Change, Column, Core, NodeData, Program, ProgramError, Row, Sense};
+pub use tree::{Node, NodeSpec, Tree, TreeError};

@@ -1,0 +1,83 @@
+//! A plain linear or mixed-integer model, as a solver takes it.
+
+use serde::{Deserialize, Serialize};
+
+/// Minimise `constant + cost . x` with `row_lower <= A x <= row_upper`. Absent limits are infinite.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinearModel {
+    pub constant: f64,
+    pub cost: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub integer: Vec<bool>,
+    pub row_lower: Vec<f64>,
+    pub row_upper: Vec<f64>,
+    /// Compressed rows: row `r` holds the entries `row_start[r]..row_start[r + 1]`, each column at most once.
+    pub row_start: Vec<usize>,
+    pub entry_column: Vec<u32>,
+    pub entry_value: Vec<f64>,
+}
+
+impl Default for LinearModel {
+    fn default() -> Self {
+        Self {
+            constant: 0.0,
+            cost: Vec::new(),
+            lower: Vec::new(),
+            upper: Vec::new(),
+            integer: Vec::new(),
+            row_lower: Vec::new(),
+            row_upper: Vec::new(),
+            row_start: vec![0],
+            entry_column: Vec::new(),
+            entry_value: Vec::new(),
+        }
+    }
+}
+
+impl LinearModel {
+    pub fn column_count(&self) -> usize {
+        self.cost.len()
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.row_lower.len()
+    }
+
+    /// Returns the new column's index.
+    pub fn add_column(&mut self, cost: f64, lower: f64, upper: f64, integer: bool) -> usize {
+        self.cost.push(cost);
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.integer.push(integer);
+        self.cost.len() - 1
+    }
+
+    pub fn add_row(&mut self, lower: f64, upper: f64, entries: impl IntoIterator<Item = (usize, f64)>) {
+        for (column, value) in entries.into_iter().filter(|&(_, value)| value != 0.0) {
+            self.entry_column.push(column as u32);
+            self.entry_value.push(value);
+        }
+        self.row_start.push(self.entry_column.len());
+        self.row_lower.push(lower);
+        self.row_upper.push(upper);
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        (self.row_start[row]..self.row_start[row + 1]).map(|k| (self.entry_column[k] as usize, self.entry_value[k]))
+    }
+
+    pub fn fix(&mut self, column: usize, value: f64) {
+        self.lower[column] = value;
+        self.upper[column] = value;
+    }
+
+    /// Whether any integer column is still free to move.
+    pub fn has_free_integers(&self) -> bool {
+        (0..self.column_count()).any(|column| self.integer[column] && self.lower[column] < self.upper[column])
+    }
+
+    pub fn cost_of(&self, values: &[f64]) -> f64 {
+        self.constant + self.cost.iter().zip(values).map(|(cost, value)| cost * value).sum::<f64>()
+    }
+}

@@ -1,0 +1,1 @@
+//! The overhead curve, the scaling model and its simulator.

@@ -1,0 +1,1 @@
+//! SMPS problems in and out.
