@@ -1,5 +1,7 @@
 //! Progressive hedging as a state machine, and the jobs that it hands out.
 
+pub mod dispatch;
+
 mod board;
 mod specialist;
 mod workbench;
