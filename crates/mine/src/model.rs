@@ -137,3 +137,14 @@ impl Mine {
         bought <= period && self.periods[period].start < self.periods[bought].start + fleet.life_years
     }
 }
+
+impl Period {
+    /// Periods of these lengths in years, one after another, each discounted from its middle.
+    pub fn from_lengths(lengths: &[f64], discount_rate: f64) -> Vec<Self> {
+        let next = |elapsed: &mut f64, &years: &f64| {
+            let start = std::mem::replace(elapsed, *elapsed + years);
+            Some(Self { start, years, discount: (1.0 + discount_rate).powf(-(start + years / 2.0)) })
+        };
+        lengths.iter().scan(0.0, next).collect()
+    }
+}
