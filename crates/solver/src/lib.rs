@@ -1,5 +1,24 @@
 //! One LP and MIP interface, with HiGHS and CBC behind it.
+//!
+//! [`InProcess`] solves in the calling thread. [`Supervised`] runs the same code in a child process, so that a
+//! solver that crashes or hangs costs one retry and not the run.
 
+mod backend;
+#[cfg(feature = "cbc")]
+mod cbc;
+mod columns;
+mod engine;
+mod highs;
+mod in_process;
 mod interface;
+mod mps;
+mod process;
+mod shelf;
+mod solution;
+#[cfg(test)]
+mod tests;
 
+pub use in_process::InProcess;
 pub use interface::{Backend, Limits, Outcome, Progress, Request, Solver, SolverError, Status, Unwatched, Watch};
+pub use mps::{MpsLabels, write_mps};
+pub use process::{Spawner, Supervised, serve_if_child};

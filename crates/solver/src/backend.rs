@@ -1,0 +1,63 @@
+//! What the engine asks of HiGHS or CBC, and their unchecked answer.
+
+use crate::{Backend, Limits, Watch};
+use std::time::Instant;
+
+impl Backend {
+    /// The solvers in this build, the default first.
+    pub fn available() -> &'static [Backend] {
+        if cfg!(feature = "cbc") { &[Backend::Highs, Backend::Cbc] } else { &[Backend::Highs] }
+    }
+}
+
+impl std::fmt::Display for Backend {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Backend::Highs => "HiGHS",
+            Backend::Cbc => "CBC",
+        })
+    }
+}
+
+/// The terms of one request, shared by all the runs that it takes.
+pub struct Terms<'a> {
+    pub limits: Limits,
+    pub began: Instant,
+    /// Trade speed for numerical safety, after a failure.
+    pub careful: bool,
+    /// The caller itself follows the progress; otherwise it only matters if the solve is cut short.
+    pub followed: bool,
+    pub watch: &'a mut dyn Watch,
+}
+
+impl Terms<'_> {
+    pub fn seconds_left(&self) -> f64 {
+        self.limits.seconds.map_or(f64::INFINITY, |limit| (limit - self.began.elapsed().as_secs_f64()).max(0.0))
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.watch.interrupted() || self.seconds_left() <= 0.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Optimal,
+    Stopped,
+    Infeasible,
+    /// Infeasible or unbounded: solvers confuse the two, above all in presolve.
+    NoOptimum,
+}
+
+pub struct Answer {
+    pub verdict: Verdict,
+    pub values: Option<Vec<f64>>,
+    pub bound: Option<f64>,
+    pub row_duals: Vec<f64>,
+}
+
+impl Answer {
+    pub fn bare(verdict: Verdict) -> Self {
+        Self { verdict, values: None, bound: None, row_duals: Vec::new() }
+    }
+}

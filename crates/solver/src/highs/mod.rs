@@ -1,0 +1,148 @@
+//! HiGHS: a warm LP, a short search on it for small MIPs, and the full MIP solver for the rest.
+
+mod handle;
+mod short_search;
+
+use crate::backend::{Answer, Terms, Verdict};
+use crate::shelf::Patch;
+use crate::solution::whole_bounds;
+use handle::{Basis, Highs};
+use highs_sys::*;
+use program::LinearModel;
+use short_search::{Experience, ShortSearch};
+
+/// Up to this many coefficients, setting up presolve and heuristics costs HiGHS more than they save.
+const SMALL: usize = 10_000;
+
+/// What is kept between solves of one model.
+#[derive(Default)]
+pub struct Warmth {
+    relaxation: Option<Highs>,
+    /// From the model that this one replaced.
+    basis: Option<Basis>,
+    experience: Experience,
+}
+
+impl Warmth {
+    pub fn replace(&mut self, old: &LinearModel, new: &LinearModel) {
+        let is_akin = old.column_count() == new.column_count() || old.row_count() == new.row_count();
+        self.basis = self.relaxation.take().filter(|_| is_akin).and_then(|highs| highs.basis());
+    }
+
+    pub fn patch(&mut self, patch: &Patch) {
+        let Some(highs) = &mut self.relaxation else { return };
+        let applied = highs
+            .change_costs(patch.constant, &patch.cost_index, &patch.cost)
+            .and_then(|()| highs.change_columns(&patch.columns))
+            .and_then(|()| highs.change_rows(&patch.rows));
+        if applied.is_err() {
+            self.relaxation = None;
+        }
+    }
+
+    fn load_relaxation(&mut self, model: &LinearModel, careful: bool) -> Result<Highs, String> {
+        let mut highs = new_instance(careful);
+        // Let it choose the primal simplex, which suits a change of costs.
+        highs.set_count(c"simplex_strategy", 0);
+        if is_small(model) {
+            highs.set_word(c"presolve", c"off");
+        }
+        highs.load(model, (&model.lower, &model.upper), false)?;
+        if let Some(basis) = self.basis.take() {
+            highs.set_basis(basis);
+        }
+        Ok(highs)
+    }
+}
+
+fn is_small(model: &LinearModel) -> bool {
+    model.entry_value.len().max(model.column_count()) <= SMALL
+}
+
+fn new_instance(careful: bool) -> Highs {
+    let mut highs = Highs::new();
+    if careful {
+        highs.set_word(c"presolve", c"off");
+        highs.set_number(c"small_matrix_value", 1e-12);
+        highs.set_number(c"primal_feasibility_tolerance", 1e-9);
+        highs.set_number(c"mip_feasibility_tolerance", 1e-9);
+    }
+    highs
+}
+
+pub fn solve(
+    model: &LinearModel,
+    warmth: &mut Warmth,
+    start: Option<&[f64]>,
+    terms: &mut Terms,
+) -> Result<Answer, String> {
+    let is_mip = model.has_free_integers();
+    if is_mip && (terms.careful || !is_small(model) || !warmth.experience.is_worth_trying()) {
+        return solve_mip(model, start, terms);
+    }
+    let mut highs = warmth.relaxation.take().map_or_else(|| warmth.load_relaxation(model, terms.careful), Ok)?;
+    let answer = if is_mip {
+        ShortSearch::new(model, &mut highs, &mut warmth.experience, start).run(terms)?
+    } else {
+        solve_lp(&mut highs, terms)?
+    };
+    warmth.relaxation = Some(highs);
+    if !is_mip || answer.verdict != Verdict::Stopped || terms.must_stop() {
+        return Ok(answer);
+    }
+    let full = solve_mip(model, answer.values.as_deref(), terms)?;
+    if !matches!(full.verdict, Verdict::Optimal | Verdict::Stopped) {
+        return if answer.values.is_some() { Err("it denies a known solution".into()) } else { Ok(full) };
+    }
+    let bound = full.bound.into_iter().chain(answer.bound).reduce(f64::max);
+    Ok(Answer { values: full.values.or(answer.values), bound, ..full })
+}
+
+fn verdict(status: HighsInt) -> Result<Verdict, String> {
+    match status {
+        MODEL_STATUS_OPTIMAL => Ok(Verdict::Optimal),
+        MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
+            Ok(Verdict::NoOptimum)
+        }
+        MODEL_STATUS_REACHED_TIME_LIMIT
+        | MODEL_STATUS_REACHED_ITERATION_LIMIT
+        | MODEL_STATUS_REACHED_SOLUTION_LIMIT
+        | MODEL_STATUS_REACHED_INTERRUPT
+        | MODEL_STATUS_HIGHS_INTERRUPT => Ok(Verdict::Stopped),
+        _ => Err(format!("it ended with model status {status}")),
+    }
+}
+
+fn solve_lp(highs: &mut Highs, terms: &mut Terms) -> Result<Answer, String> {
+    let verdict = verdict(highs.run(terms)).or_else(|_| {
+        // A basis carried through many changes can become too ill-conditioned to finish from.
+        highs.forget_basis();
+        verdict(highs.run(terms))
+    })?;
+    Ok(match verdict {
+        Verdict::Optimal => {
+            Answer { verdict, values: Some(highs.values()), bound: Some(highs.objective()), row_duals: highs.duals().1 }
+        }
+        _ => Answer::bare(verdict),
+    })
+}
+
+fn solve_mip(model: &LinearModel, start: Option<&[f64]>, terms: &mut Terms) -> Result<Answer, String> {
+    let mut highs = new_instance(terms.careful);
+    highs.set_number(c"mip_rel_gap", terms.limits.gap);
+    highs.set_number(c"mip_abs_gap", 1e-9);
+    if let Some(nodes) = terms.limits.nodes {
+        highs.set_count(c"mip_max_nodes", nodes.try_into().unwrap_or(HighsInt::MAX).max(1));
+    }
+    if is_small(model) || start.is_some() {
+        highs.set_flag(c"mip_heuristic_run_feasibility_jump", false);
+    }
+    let (lower, upper) = whole_bounds(model);
+    highs.load(model, (&lower, &upper), true)?;
+    if let Some(start) = start {
+        highs.set_start(start);
+    }
+    let verdict = verdict(highs.run(terms))?;
+    let values = highs.has_solution().then(|| highs.values());
+    Ok(Answer { values, bound: highs.mip_bound(), ..Answer::bare(verdict) })
+}

@@ -1,0 +1,65 @@
+//! A solver in the calling thread.
+
+use crate::engine::{Engine, Order, attempts};
+use crate::shelf::Shelf;
+use crate::solution::{check_shape, tidied};
+use crate::{Backend, Outcome, Progress, Request, Solver, SolverError, Watch};
+use std::time::Instant;
+
+/// For tests and examples: a crash takes the caller with it, CBC cannot be interrupted, and threads take turns at CBC.
+pub struct InProcess {
+    backend: Backend,
+    shelf: Shelf,
+    engine: Engine,
+}
+
+impl InProcess {
+    pub fn new(backend: Backend) -> Self {
+        Self { backend, shelf: Shelf::default(), engine: Engine::default() }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn with_shelf(backend: Backend, shelf: Shelf) -> Self {
+        Self { shelf, ..Self::new(backend) }
+    }
+}
+
+impl Solver for InProcess {
+    fn solve(&mut self, request: &Request, watch: &mut dyn Watch) -> Result<Outcome, SolverError> {
+        check_shape(request.model).map_err(SolverError)?;
+        let began = Instant::now();
+        let mut causes = Vec::new();
+        for (backend, careful) in attempts(self.backend).take(2) {
+            let mut order = Order { careful, ..Order::new(backend, request, &mut self.shelf) };
+            order.limits.seconds = request.limits.seconds.map(|limit| limit - began.elapsed().as_secs_f64());
+            match self.engine.run(order, &mut Checked { request, watch }) {
+                Ok(outcome) => return Ok(outcome),
+                Err(cause) => causes.push(cause),
+            }
+        }
+        Err(SolverError(format!("{} failed: {}", self.backend, causes.join("; then "))))
+    }
+}
+
+/// Passes on the progress that was asked for and passes the check.
+struct Checked<'a> {
+    request: &'a Request<'a>,
+    watch: &'a mut dyn Watch,
+}
+
+impl Watch for Checked<'_> {
+    fn interrupted(&self) -> bool {
+        self.watch.interrupted()
+    }
+
+    fn progress(&mut self, progress: Progress) {
+        let checked = match progress {
+            _ if !self.request.report_progress => None,
+            Progress::Solution(values) => tidied(self.request.model, &values).map(Progress::Solution),
+            bound => Some(bound),
+        };
+        if let Some(progress) = checked {
+            self.watch.progress(progress);
+        }
+    }
+}

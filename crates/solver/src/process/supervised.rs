@@ -1,0 +1,210 @@
+//! A solver in a child process, which is replaced when it fails.
+
+use super::link::{FromChild, Link, ToChild};
+use super::{Spawner, os};
+use crate::engine::{Order, attempts, bare};
+use crate::shelf::Shelf;
+use crate::solution::{cheaper, check_shape, is_feasible, tidied};
+use crate::{Backend, MpsLabels, Outcome, Progress, Request, Solver, SolverError, Status, Watch, write_mps};
+use program::LinearModel;
+use std::fs::{self, File};
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
+
+const POLL: Duration = Duration::from_millis(10);
+/// How long an interrupted child may take to answer before it is killed.
+const INTERRUPT_GRACE: Duration = Duration::from_millis(80);
+/// How long a child may overrun its time limit before it is interrupted.
+const OVERRUN_SECONDS: f64 = 0.25;
+/// A child hangs if it has used no processor time at this many looks in a row, a second apart.
+const IDLE_LOOKS: u32 = 5;
+/// So that a run that keeps failing does not fill the disk.
+const MOST_DUMPS: u32 = 20;
+
+static DUMPS: AtomicU32 = AtomicU32::new(0);
+
+/// One for each solver thread. Its child starts with the first solve.
+pub struct Supervised {
+    spawner: Arc<Spawner>,
+    backend: Backend,
+    dump_folder: PathBuf,
+    child: Option<Child>,
+}
+
+struct Child {
+    pid: i32,
+    link: Link,
+    shelf: Shelf,
+}
+
+/// One request's state over all its attempts.
+struct Session<'a> {
+    request: &'a Request<'a>,
+    watch: &'a mut dyn Watch,
+    began: Instant,
+    values: Option<Vec<f64>>,
+    bound: Option<f64>,
+}
+
+impl Supervised {
+    /// Subproblems that a solver fails on are saved in `dump_folder`, which is made when first needed.
+    pub fn new(spawner: Arc<Spawner>, backend: Backend, dump_folder: PathBuf) -> Self {
+        Self { spawner, backend, dump_folder, child: None }
+    }
+
+    fn attempt(&mut self, backend: Backend, careful: bool, session: &mut Session) -> Result<Outcome, String> {
+        let mut child = match self.child.take() {
+            Some(child) => child,
+            None => {
+                let (pid, link) = self.spawner.new_child().map_err(|error| format!("it could not start: {error}"))?;
+                Child { pid, link, shelf: Shelf::default() }
+            }
+        };
+        let mut order = Order { careful, ..Order::new(backend, session.request, &mut child.shelf) };
+        order.limits.seconds = session.seconds_left();
+        session.values = cheaper(session.request.model, session.values.take(), order.start);
+        order.start = session.values.clone();
+        match child.run(order, session) {
+            Ok(Some(Ok(outcome))) if session.passes(&outcome) => {
+                self.child = Some(child);
+                Ok(outcome)
+            }
+            ending => {
+                let signal = self.spawner.end_child(child.pid);
+                match (ending, signal) {
+                    (Ok(None), _) => Ok(session.stopped()),
+                    (Ok(Some(Ok(_))), _) => Err("its solution fails the check".into()),
+                    (Ok(Some(Err(cause))), _) => Err(cause),
+                    (Err(_), Some(signal)) => Err(format!("its process died of signal {signal}")),
+                    (Err(error), None) => Err(format!("its process was lost: {error}")),
+                }
+            }
+        }
+    }
+
+    /// Saves the subproblem, and says where in words.
+    fn dump(&self, model: &LinearModel) -> String {
+        let number = DUMPS.fetch_add(1, Ordering::Relaxed);
+        if number >= MOST_DUMPS {
+            return format!("earlier subproblems are in {}", self.dump_folder.display());
+        }
+        let path = self.dump_folder.join(format!("failed-{}-{number}.mps", std::process::id()));
+        let file = fs::create_dir_all(&self.dump_folder).and_then(|()| File::create_new(&path));
+        match file.and_then(|file| write_mps(model, &MpsLabels::default(), file)) {
+            Ok(()) => format!("the subproblem is in {}", path.display()),
+            Err(error) => format!("the subproblem could not be saved as {}: {error}", path.display()),
+        }
+    }
+}
+
+impl Solver for Supervised {
+    fn solve(&mut self, request: &Request, watch: &mut dyn Watch) -> Result<Outcome, SolverError> {
+        check_shape(request.model).map_err(SolverError)?;
+        let mut session = Session { request, watch, began: Instant::now(), values: None, bound: None };
+        let (mut failures, mut dump) = (Vec::new(), None);
+        // Most failures are a killed process, which deserves the fast settings once more.
+        for (backend, careful) in [(self.backend, false)].into_iter().chain(attempts(self.backend)) {
+            if session.watch.interrupted() {
+                let start = request.start.and_then(|start| tidied(request.model, start));
+                session.values = cheaper(request.model, session.values.take(), start);
+                return Ok(session.stopped());
+            }
+            match self.attempt(backend, careful, &mut session) {
+                Ok(outcome) => return Ok(outcome),
+                Err(cause) => failures.push(format!("{backend} failed: {cause}")),
+            }
+            // A failing solver's bound is not to be trusted.
+            session.bound = None;
+            if dump.is_none() {
+                let place = dump.insert(self.dump(request.model));
+                tracing::warn!("{}; trying again; {place}", failures.concat());
+            }
+        }
+        failures.dedup();
+        Err(SolverError(format!("{}; {}", failures.join("; "), dump.unwrap_or_default())))
+    }
+}
+
+impl Drop for Supervised {
+    fn drop(&mut self) {
+        if let Some(child) = self.child.take() {
+            self.spawner.end_child(child.pid);
+        }
+    }
+}
+
+impl Child {
+    /// The child's answer, or `None` if it was told to stop and did not.
+    fn run(&mut self, order: Order, session: &mut Session) -> io::Result<Option<Result<Outcome, String>>> {
+        self.link.send(&ToChild::Solve(Box::new(order)))?;
+        let mut pulse = Pulse { looked: Instant::now(), ticks: None, idle_looks: 0 };
+        let mut interrupted: Option<Instant> = None;
+        loop {
+            match self.link.receive(Some(POLL))? {
+                Some(FromChild::Finished(answer)) => return Ok(Some(answer)),
+                Some(FromChild::Progress(progress)) => session.note(progress),
+                None if interrupted.is_some_and(|since| since.elapsed() >= INTERRUPT_GRACE) => return Ok(None),
+                None if pulse.has_stopped(self.pid) => return Ok(Some(Err("its process hangs".into()))),
+                None => {}
+            }
+            let is_late = session.seconds_left().is_some_and(|left| left < -OVERRUN_SECONDS);
+            if interrupted.is_none() && (is_late || session.watch.interrupted()) {
+                self.link.send(&ToChild::Interrupt)?;
+                interrupted = Some(Instant::now());
+            }
+        }
+    }
+}
+
+/// Counts looks and not seconds, so that a whole job that is suspended and resumed does not seem to hang.
+struct Pulse {
+    looked: Instant,
+    ticks: Option<u64>,
+    idle_looks: u32,
+}
+
+impl Pulse {
+    fn has_stopped(&mut self, pid: i32) -> bool {
+        if self.looked.elapsed() >= Duration::from_secs(1) {
+            let ticks = os::cpu_ticks(pid);
+            let idle_looks = if ticks.is_some() && ticks == self.ticks { self.idle_looks + 1 } else { 0 };
+            *self = Self { looked: Instant::now(), ticks, idle_looks };
+        }
+        self.idle_looks >= IDLE_LOOKS
+    }
+}
+
+impl Session<'_> {
+    fn seconds_left(&self) -> Option<f64> {
+        self.request.limits.seconds.map(|limit| limit - self.began.elapsed().as_secs_f64())
+    }
+
+    fn passes(&self, outcome: &Outcome) -> bool {
+        outcome.values.as_ref().is_none_or(|values| is_feasible(self.request.model, values))
+    }
+
+    fn note(&mut self, progress: Progress) {
+        let checked = match progress {
+            Progress::Bound(bound) => {
+                self.bound = Some(self.bound.map_or(bound, |best| best.max(bound)));
+                Progress::Bound(bound)
+            }
+            Progress::Solution(values) => {
+                let Some(values) = tidied(self.request.model, &values) else { return };
+                self.values = cheaper(self.request.model, self.values.take(), Some(values.clone()));
+                Progress::Solution(values)
+            }
+        };
+        if self.request.report_progress {
+            self.watch.progress(checked);
+        }
+    }
+
+    fn stopped(&mut self) -> Outcome {
+        let cost = self.values.as_ref().map_or(f64::INFINITY, |values| self.request.model.cost_of(values));
+        Outcome { values: self.values.take(), bound: self.bound.map(|bound| bound.min(cost)), ..bare(Status::Stopped) }
+    }
+}
