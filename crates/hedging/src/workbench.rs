@@ -26,6 +26,8 @@ pub enum JobError {
     Solver(#[from] SolverError),
     #[error(transparent)]
     Wire(#[from] wire::WireError),
+    #[error("a job needs a specialist that this rank's problem lacks")]
+    NoSpecialist,
 }
 
 pub struct Workbench<'a> {

@@ -32,11 +32,17 @@ impl Program {
 
     /// The plan's cost in each scenario, or the first rule that it breaks.
     pub fn scenario_costs(&self, plan: &[f64]) -> Result<Vec<f64>, Violation> {
+        let costs = self.costs_so_far(plan)?;
+        Ok(self.tree().leaves().iter().map(|&leaf| costs[leaf]).collect())
+    }
+
+    /// For each node, the cost of the path from the root through it.
+    pub(crate) fn costs_so_far(&self, plan: &[f64]) -> Result<Vec<f64>, Violation> {
         let mut costs = self.node_costs(plan)?;
         for (id, node) in self.tree().nodes().iter().enumerate() {
             costs[id] += node.parent.map_or(self.core().constant, |parent| costs[parent]);
         }
-        Ok(self.tree().leaves().iter().map(|&leaf| costs[leaf]).collect())
+        Ok(costs)
     }
 
     fn node_costs(&self, plan: &[f64]) -> Result<Vec<f64>, Violation> {

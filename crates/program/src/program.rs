@@ -82,7 +82,7 @@ pub enum Change {
 
 #[derive(Debug, thiserror::Error)]
 #[error("inconsistent program: {0}")]
-pub struct ProgramError(String);
+pub struct ProgramError(pub(crate) String);
 
 /// A plan is one `Vec<f64>`: for each node in tree order, the values of its stage's columns.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

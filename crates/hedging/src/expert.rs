@@ -1,0 +1,75 @@
+//! A [`Specialist`] with its types erased, so that jobs, the master and checkpoints need no type parameters.
+
+use crate::{Board, JobError, Next, Specialist, Work, Workbench};
+use std::sync::Arc;
+use wire::WireError;
+
+pub(crate) trait Expert: Send + Sync {
+    fn start(&self, board: &Board) -> Box<dyn Campaign>;
+    fn restore(&self, saved: &[u8]) -> Result<Box<dyn Campaign>, WireError>;
+    fn perform(&self, task: &[u8], bench: &mut Workbench) -> Result<Vec<u8>, JobError>;
+}
+
+/// An expert's state on the master.
+pub(crate) trait Campaign: Send {
+    fn next(&mut self, board: &Board) -> Result<Next<Vec<u8>>, WireError>;
+    fn accept(&mut self, answer: &[u8], board: &mut Board) -> Result<(), WireError>;
+    fn standing(&self) -> Option<f64>;
+    fn save(&self) -> Result<Vec<u8>, WireError>;
+}
+
+pub(crate) struct Typed<S: Specialist> {
+    context: Arc<S::Context>,
+}
+
+struct TypedCampaign<S: Specialist> {
+    context: Arc<S::Context>,
+    state: S,
+}
+
+impl<S: Specialist> Typed<S> {
+    pub fn new(context: Arc<S::Context>) -> Self {
+        Self { context }
+    }
+
+    fn campaign(&self, state: S) -> Box<dyn Campaign> {
+        Box::new(TypedCampaign { context: self.context.clone(), state })
+    }
+}
+
+impl<S: Specialist> Expert for Typed<S> {
+    fn start(&self, board: &Board) -> Box<dyn Campaign> {
+        self.campaign(S::start(&self.context, board))
+    }
+
+    fn restore(&self, saved: &[u8]) -> Result<Box<dyn Campaign>, WireError> {
+        Ok(self.campaign(wire::decode(saved)?))
+    }
+
+    fn perform(&self, task: &[u8], bench: &mut Workbench) -> Result<Vec<u8>, JobError> {
+        Ok(wire::encode(&S::perform(&self.context, wire::decode(task)?, bench)?)?)
+    }
+}
+
+impl<S: Specialist> Campaign for TypedCampaign<S> {
+    fn next(&mut self, board: &Board) -> Result<Next<Vec<u8>>, WireError> {
+        Ok(match self.state.next(&self.context, board) {
+            Next::Work(Work { task, kind, node }) => Next::Work(Work { task: wire::encode(&task)?, kind, node }),
+            Next::Wait => Next::Wait,
+            Next::Exhausted => Next::Exhausted,
+        })
+    }
+
+    fn accept(&mut self, answer: &[u8], board: &mut Board) -> Result<(), WireError> {
+        self.state.accept(&self.context, wire::decode(answer)?, board);
+        Ok(())
+    }
+
+    fn standing(&self) -> Option<f64> {
+        self.state.standing()
+    }
+
+    fn save(&self) -> Result<Vec<u8>, WireError> {
+        wire::encode(&self.state)
+    }
+}

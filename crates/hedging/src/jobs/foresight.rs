@@ -1,0 +1,54 @@
+//! One scenario planned with its future known: a term of the wait-and-see value.
+
+use super::{Answer, Job, Reply, Task};
+use crate::{JobError, Problem, ScenarioQuery, Workbench};
+use serde::{Deserialize, Serialize};
+use solver::{Limits, Request};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ForesightJob {
+    pub scenario: usize,
+    pub limits: Limits,
+    pub seed: u64,
+}
+
+/// The scenario's least cost lies between `bound` and `cost`.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Foreseen {
+    pub cost: Option<f64>,
+    pub bound: Option<f64>,
+}
+
+impl From<ForesightJob> for Job {
+    fn from(job: ForesightJob) -> Self {
+        Task::Foresight(job).into()
+    }
+}
+
+impl Reply {
+    /// The answer to a [`ForesightJob`].
+    pub fn foreseen(&self) -> Option<Foreseen> {
+        match self.0 {
+            Answer::Foresight(foreseen) => Some(foreseen),
+            _ => None,
+        }
+    }
+}
+
+impl ForesightJob {
+    pub(super) fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Foreseen, JobError> {
+        let model = bench.program.extensive(self.scenario..self.scenario + 1).model;
+        let query = ScenarioQuery { scenario: self.scenario, extra_costs: &[], hint: None, seed: self.seed };
+        let mut start = None;
+        if let Some(found) = problem.search.as_deref().and_then(|search| search.search(&query)) {
+            let mut scheduled = model.clone();
+            for column in (0..model.column_count()).filter(|&column| model.integer[column]) {
+                scheduled.fix(column, found.values[column]);
+            }
+            start = bench.solve(&Request::new(&scheduled))?.values;
+        }
+        let outcome = bench.solve(&Request { limits: self.limits, start: start.as_deref(), ..Request::new(&model) })?;
+        let costs = outcome.values.iter().chain(&start).map(|values| model.cost_of(values));
+        Ok(Foreseen { cost: costs.reduce(f64::min), bound: outcome.bound })
+    }
+}

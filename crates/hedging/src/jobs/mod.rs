@@ -1,0 +1,83 @@
+//! The jobs that the master hands out, and what a solver thread does with each.
+//!
+//! A job holds all that it needs beside the problem, so any thread can run it, and run it again.
+
+mod foresight;
+pub(crate) mod hull;
+mod quadratic;
+pub(crate) mod rollout;
+pub(crate) mod scenario;
+pub(crate) mod whole;
+
+pub use foresight::{Foreseen, ForesightJob};
+
+use crate::{Finding, JobError, Problem, Workbench};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job(pub(crate) Arc<Task>);
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Task {
+    Scenario(scenario::ScenarioJob),
+    Rollout(rollout::RolloutJob),
+    Whole(whole::WholeJob),
+    Foresight(ForesightJob),
+    Planner(ByteBuf),
+    Prover(ByteBuf),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Reply(pub(crate) Answer);
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Answer {
+    Finding(Finding),
+    Scenario(scenario::Verdict),
+    Rollout(Option<Vec<f64>>),
+    Whole(solver::Status),
+    Foresight(Foreseen),
+    Expert(ByteBuf),
+    /// Interrupted. A half-solved job would change the iterates, so it is run again after a resume.
+    Abandoned,
+}
+
+impl From<Task> for Job {
+    fn from(task: Task) -> Self {
+        Self(Arc::new(task))
+    }
+}
+
+impl From<Finding> for Reply {
+    fn from(finding: Finding) -> Self {
+        Self(Answer::Finding(finding))
+    }
+}
+
+impl Job {
+    pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Reply, JobError> {
+        let by_expert = |expert: &Option<Box<dyn crate::expert::Expert>>, task: &[u8], bench: &mut Workbench| {
+            let expert = expert.as_ref().ok_or(JobError::NoSpecialist)?;
+            Ok(Reply(Answer::Expert(expert.perform(task, bench)?.into())))
+        };
+        let answer = match &*self.0 {
+            Task::Planner(task) => return by_expert(&problem.planner, task, bench),
+            Task::Prover(task) => return by_expert(&problem.prover, task, bench),
+            Task::Foresight(job) => return Ok(Reply(Answer::Foresight(job.run(problem, bench)?))),
+            Task::Scenario(job) => Answer::Scenario(job.run(problem, bench)?),
+            Task::Rollout(job) => Answer::Rollout(job.run(problem, bench)?),
+            Task::Whole(job) => Answer::Whole(job.run(bench)?),
+        };
+        Ok(Reply(if bench.interrupted() { Answer::Abandoned } else { answer }))
+    }
+}
+
+/// How hard a solver works on one subproblem.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Effort {
+    pub limits: solver::Limits,
+    /// Whether the solver may keep the model and its basis for the next job.
+    pub warm: bool,
+}

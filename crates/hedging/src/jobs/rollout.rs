@@ -1,0 +1,53 @@
+//! One subproblem with its first stages decided: a step from the consensus to a whole plan.
+
+use super::Effort;
+use crate::{JobError, Problem, Workbench};
+use serde::{Deserialize, Serialize};
+use solver::Request;
+use std::ops::Range;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct RolloutJob {
+    pub scenarios: Range<usize>,
+    pub decided_stages: usize,
+    /// The values of all core columns of those stages.
+    pub decided: Vec<f64>,
+    /// Shared columns that this job decides for others too.
+    pub pulls: Vec<Pull>,
+    pub effort: Effort,
+}
+
+/// Charges `weight` for each unit of distance between a hedged column and its target.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Pull {
+    pub hedged: usize,
+    pub target: f64,
+    pub weight: f64,
+}
+
+impl RolloutJob {
+    /// The values of the subproblem's columns, if it has a solution.
+    pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Option<Vec<f64>>, JobError> {
+        let mut model = bench.program.extensive(self.scenarios.clone()).model;
+        let columns = model.column_count();
+        for (column, &value) in self.decided.iter().enumerate() {
+            model.fix(column, value);
+        }
+        // Those rows were checked when their stages were decided, and a second solver may round differently.
+        let decided_rows = self.decided_stages.checked_sub(1).map_or(0, |last| bench.program.rows_of(last).end);
+        model.row_lower[..decided_rows].fill(f64::NEG_INFINITY);
+        model.row_upper[..decided_rows].fill(f64::INFINITY);
+        for pull in &self.pulls {
+            let column = problem.hedged[pull.hedged];
+            let above = model.add_column(pull.weight, 0.0, f64::INFINITY, false);
+            let below = model.add_column(pull.weight, 0.0, f64::INFINITY, false);
+            model.add_row(pull.target, pull.target, [(column, 1.0), (above, -1.0), (below, 1.0)]);
+        }
+        let warm_key = (self.effort.warm && self.pulls.is_empty()).then_some(self.scenarios.start as u64);
+        let outcome = bench.solve(&Request { limits: self.effort.limits, warm_key, ..Request::new(&model) })?;
+        Ok(outcome.values.map(|mut values| {
+            values.truncate(columns);
+            values
+        }))
+    }
+}

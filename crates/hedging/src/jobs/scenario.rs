@@ -1,0 +1,177 @@
+//! One subproblem under multipliers: the step of progressive hedging that runs in parallel.
+
+use super::hull::{Hull, Vertex};
+use super::{Effort, quadratic};
+use crate::{JobError, Problem, ScenarioQuery, ScenarioSearch, Workbench};
+use program::LinearModel;
+use serde::{Deserialize, Serialize};
+use solver::{Limits, Outcome, Request, Status};
+use std::ops::Range;
+
+/// A subproblem that is unbounded alone is held within this multiple of its largest limit.
+const BOX_FACTOR: f64 = 100.0;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct ScenarioJob {
+    pub scenarios: Range<usize>,
+    /// One for each of the first hedged columns.
+    pub multipliers: Vec<f64>,
+    /// Absent in the first round and in a job for the bound alone.
+    pub proximal: Option<Proximal>,
+    pub wants_bound: bool,
+    pub memory: Memory,
+    /// Limits that the value at risk is proven to keep.
+    pub threshold_limits: (f64, f64),
+    pub effort: Effort,
+    pub seed: u64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Proximal {
+    pub centre: Vec<f64>,
+    pub rho: Vec<f64>,
+}
+
+/// What a subproblem carries from one solve to the next.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Memory {
+    pub hull: Hull,
+    /// The last integer solution, whole.
+    pub solution: Vec<f64>,
+    /// The search's last schedule.
+    #[serde(with = "serde_bytes")]
+    pub hint: Vec<u8>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Verdict {
+    Solved(Solved),
+    /// These scenarios have no solution even with perfect foresight.
+    Infeasible(Range<usize>),
+    /// Unbounded whatever the hedged columns do, or no solution within the limits.
+    Unsolved,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Solved {
+    pub point: Vec<f64>,
+    /// Proven for the cost plus the multipliers' term.
+    pub bound: Option<f64>,
+    pub memory: Memory,
+    pub by_search: bool,
+}
+
+impl ScenarioJob {
+    pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Verdict, JobError> {
+        let hedged = &problem.hedged[..self.multipliers.len()];
+        if let Some(solved) = problem.search.as_deref().and_then(|search| self.by_search(search, hedged)) {
+            return Ok(Verdict::Solved(solved));
+        }
+        let mut model = bench.program.extensive(self.scenarios.clone()).model;
+        if let Some(threshold) = problem.threshold {
+            (model.lower[threshold.column], model.upper[threshold.column]) = self.threshold_limits;
+        }
+        for (&column, multiplier) in hedged.iter().zip(&self.multipliers) {
+            model.cost[column] += multiplier;
+        }
+        if let Some(point) = self.exact_step(&model, hedged, bench) {
+            let bound = if self.wants_bound { self.solve_linear(&model, bench)?.bound } else { None };
+            return Ok(Verdict::Solved(Solved { point, bound, memory: Memory::default(), by_search: false }));
+        }
+        self.frank_wolfe_step(model, hedged, bench)
+    }
+
+    /// For a binary, x squared is x, so the proximal term is linear.
+    fn by_search(&self, search: &dyn ScenarioSearch, hedged: &[usize]) -> Option<Solved> {
+        let pull = |index: usize| self.proximal.as_ref().map_or(0.0, |p| p.rho[index] * (0.5 - p.centre[index]));
+        let extra_costs: Vec<_> =
+            hedged.iter().enumerate().map(|(index, &column)| (column, self.multipliers[index] + pull(index))).collect();
+        let hint = Some(&self.memory.hint[..]).filter(|hint| !hint.is_empty());
+        let query = ScenarioQuery { scenario: self.scenarios.start, extra_costs: &extra_costs, hint, seed: self.seed };
+        let found = search.search(&query)?;
+        let point = hedged.iter().map(|&column| found.values[column]).collect();
+        Some(Solved { point, bound: None, memory: Memory { hint: found.hint, ..Memory::default() }, by_search: true })
+    }
+
+    /// The proximal step of a convex subproblem.
+    fn exact_step(&self, model: &LinearModel, hedged: &[usize], bench: &Workbench) -> Option<Vec<f64>> {
+        let proximal = self.proximal.as_ref().filter(|_| !model.has_free_integers())?;
+        let mut model = model.clone();
+        for (index, &column) in hedged.iter().enumerate() {
+            model.cost[column] -= proximal.rho[index] * proximal.centre[index];
+        }
+        let squares: Vec<_> = hedged.iter().copied().zip(proximal.rho.iter().copied()).collect();
+        let values = quadratic::minimise(&model, &squares, &|| bench.interrupted())?;
+        Some(hedged.iter().map(|&column| values[column]).collect())
+    }
+
+    /// A linear solve, which proves the bound and adds a vertex; then the proximal step over the hull.
+    fn frank_wolfe_step(
+        &self,
+        mut model: LinearModel,
+        hedged: &[usize],
+        bench: &mut Workbench,
+    ) -> Result<Verdict, JobError> {
+        let mut outcome = self.solve_linear(&model, bench)?;
+        if outcome.status == Status::Infeasible {
+            return Ok(Verdict::Infeasible(self.narrow_infeasible(bench)?));
+        }
+        if outcome.status == Status::Unbounded {
+            confine(&mut model, hedged);
+            outcome = Outcome { bound: None, ..self.solve_linear(&model, bench)? };
+        }
+        let mut memory = self.memory.clone();
+        if let Some(values) = outcome.values {
+            let point: Vec<_> = hedged.iter().map(|&column| values[column]).collect();
+            let priced: f64 = point.iter().zip(&self.multipliers).map(|(x, w)| x * w).sum();
+            memory.hull.add(Vertex { point, cost: model.cost_of(&values) - priced });
+            memory.solution = if model.has_free_integers() { values } else { Vec::new() };
+        }
+        let Some(newest) = memory.hull.newest().map(|vertex| vertex.point.clone()) else {
+            return Ok(Verdict::Unsolved);
+        };
+        let stepped = self.proximal.as_ref().and_then(|proximal| memory.hull.step(&self.multipliers, proximal));
+        Ok(Verdict::Solved(Solved { point: stepped.unwrap_or(newest), bound: outcome.bound, memory, by_search: false }))
+    }
+
+    fn solve_linear(&self, model: &LinearModel, bench: &mut Workbench) -> Result<Outcome, JobError> {
+        let start = Some(&self.memory.solution[..]).filter(|start| start.len() == model.column_count());
+        let mut request = Request {
+            limits: self.effort.limits,
+            start: start.filter(|_| self.effort.warm),
+            warm_key: self.effort.warm.then_some(self.scenarios.start as u64),
+            ..Request::new(model)
+        };
+        let outcome = bench.solve(&request)?;
+        let is_empty_handed = outcome.status == Status::Stopped && outcome.values.is_none();
+        if is_empty_handed && self.memory.hull.newest().is_none() && !bench.interrupted() {
+            // The rounds cannot go on without a first solution, however long that takes.
+            request.limits = Limits { gap: f64::MAX, ..Limits::default() };
+            return Ok(bench.solve(&request)?);
+        }
+        Ok(outcome)
+    }
+
+    /// A single scenario of an infeasible bundle, if one is infeasible by itself.
+    fn narrow_infeasible(&self, bench: &mut Workbench) -> Result<Range<usize>, JobError> {
+        for scenario in self.scenarios.clone().filter(|_| self.scenarios.len() > 1) {
+            let model = bench.program.extensive(scenario..scenario + 1).model;
+            if bench.solve(&Request { limits: self.effort.limits, ..Request::new(&model) })?.status
+                == Status::Infeasible
+            {
+                return Ok(scenario..scenario + 1);
+            }
+        }
+        Ok(self.scenarios.clone())
+    }
+}
+
+/// Gives the hedged columns finite limits, since other scenarios may hold back what this one would push for ever.
+fn confine(model: &mut LinearModel, hedged: &[usize]) {
+    let limits = [&model.lower, &model.upper, &model.row_lower, &model.row_upper].into_iter().flatten();
+    let reach = BOX_FACTOR * limits.filter(|limit| limit.is_finite()).fold(1.0, |most, limit| limit.abs().max(most));
+    for &column in hedged {
+        model.lower[column] = model.lower[column].max(-reach);
+        model.upper[column] = model.upper[column].min(reach);
+    }
+}

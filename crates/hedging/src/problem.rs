@@ -1,0 +1,54 @@
+//! A program, with whatever its model brings to solve it faster.
+
+use crate::expert::{Expert, Typed};
+use crate::{ScenarioSearch, Specialist};
+use program::{Averse, Program};
+use std::sync::Arc;
+
+pub struct Problem {
+    pub(crate) program: Arc<Program>,
+    pub(crate) search: Option<Arc<dyn ScenarioSearch>>,
+    pub(crate) planner: Option<Box<dyn Expert>>,
+    pub(crate) prover: Option<Box<dyn Expert>>,
+    pub(crate) threshold: Option<Threshold>,
+    /// The core columns on which scenarios must come to agree.
+    pub(crate) hedged: Vec<usize>,
+}
+
+/// The root column that holds the value at risk in a mean-CVaR program.
+#[derive(Clone, Copy)]
+pub(crate) struct Threshold {
+    pub column: usize,
+    pub risk_weight: f64,
+}
+
+impl Problem {
+    /// Solved by the general LP and MIP methods alone.
+    pub fn new(program: Arc<Program>) -> Self {
+        let hedged = program.linking_columns();
+        Self { program, search: None, planner: None, prover: None, threshold: None, hedged }
+    }
+
+    /// A mean-CVaR problem. Specialists for it are [`crate::Reweighted`].
+    pub fn averse(averse: &Averse) -> Self {
+        let threshold = Threshold { column: Averse::THRESHOLD, risk_weight: averse.risk.weight };
+        Self { threshold: Some(threshold), ..Self::new(averse.program.clone()) }
+    }
+
+    /// A search prices only binaries, and the planner that makes whole plans of its schedules needs no more.
+    pub fn with_search<S: Specialist>(mut self, search: Arc<dyn ScenarioSearch>, context: Arc<S::Context>) -> Self {
+        self.hedged.retain(|&column| self.program.core().columns[column].integer);
+        self.search = Some(search);
+        self.planner = Some(Box::new(Typed::<S>::new(context)));
+        self
+    }
+
+    pub fn with_prover<S: Specialist>(mut self, context: Arc<S::Context>) -> Self {
+        self.prover = Some(Box::new(Typed::<S>::new(context)));
+        self
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+}

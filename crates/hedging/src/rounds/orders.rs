@@ -1,0 +1,108 @@
+//! The jobs of a round.
+
+use super::Rounds;
+use crate::jobs::scenario::{Memory, ScenarioJob};
+use crate::jobs::{Effort, Task};
+use crate::order::{Order, Ticket};
+use crate::{Board, Problem, Settings};
+use ndarray::Array2;
+use solver::Limits;
+
+const NODE_LIMIT: u64 = 1000;
+/// A subproblem's gap loosens the bound by as much, so it shrinks with the run's gap, from this.
+const LOOSEST_GAP: f64 = 0.005;
+/// Under a time limit, one round may take about this share of what is left, so that no slow scenario stalls it.
+const ROUND_SHARE: f64 = 0.15;
+
+impl Rounds {
+    /// Plans come first, so that a run that is cut short has one.
+    pub fn next_order(&mut self, problem: &Problem, settings: &Settings, board: &Board) -> Option<Order> {
+        if !self.is_open || self.end.is_some() {
+            return None;
+        }
+        let effort = self.effort(problem, settings, board);
+        if let Some((unit, job)) = self.rollout.as_mut().and_then(|r| r.next(&problem.program, &self.split, effort)) {
+            return Some(Order::new(Task::Rollout(job), Ticket::Rollout(unit), "incumbent", self.leaf(problem, unit)));
+        }
+        // Without a barrier there is always a scenario to solve, so the bound cannot wait for a lull.
+        let is_free_running = self.dispatcher.is_free_running();
+        if is_free_running && let Some(order) = self.bound_order(problem, settings, effort) {
+            return Some(order);
+        }
+        let separation = self.projective.as_ref().map_or(&[][..], |projective| &projective.separation);
+        let Some(unit) = self.dispatcher.next(board.threads, separation) else {
+            return self.bound_order(problem, settings, effort);
+        };
+        let sweep = self.sweep.as_ref().filter(|_| !is_free_running);
+        let multipliers = sweep.map_or(&self.iterate.multipliers, |sweep| &sweep.multipliers);
+        let job = ScenarioJob {
+            proximal: (self.round > 0).then(|| self.iterate.proximal(&self.split, unit)),
+            wants_bound: sweep.is_some(),
+            ..self.bound_job(problem, settings, unit, multipliers, effort)
+        };
+        Some(Order::new(Task::Scenario(job), Ticket::Scenario(unit), "scenario", self.leaf(problem, unit)))
+    }
+
+    fn bound_order(&mut self, problem: &Problem, settings: &Settings, effort: Effort) -> Option<Order> {
+        let unit = self.sweep.as_mut()?.uncovered.pop()?;
+        let job = self.bound_job(problem, settings, unit, &self.sweep.as_ref()?.multipliers, effort);
+        Some(Order::new(Task::Scenario(job), Ticket::Bound(unit), "bound", self.leaf(problem, unit)))
+    }
+
+    fn bound_job(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        unit: usize,
+        multipliers: &Array2<f64>,
+        effort: Effort,
+    ) -> ScenarioJob {
+        let scenarios = self.split.units[unit].scenarios.clone();
+        ScenarioJob {
+            multipliers: multipliers.row(unit).iter().take(self.split.units[unit].width).copied().collect(),
+            proximal: None,
+            wants_bound: true,
+            memory: self.memory_for(unit, effort.warm),
+            threshold_limits: self.threshold_limits(problem),
+            effort,
+            seed: settings.seed.wrapping_add((self.round as u64) << 32).wrapping_add(scenarios.start as u64),
+            scenarios,
+        }
+    }
+
+    /// A hot start is the nearest finished unit's solution in the first round, and the unit's own afterwards.
+    fn memory_for(&self, unit: usize, is_hot: bool) -> Memory {
+        if !is_hot {
+            return Memory { hull: self.memories[unit].hull.clone(), ..Memory::default() };
+        }
+        let neighbours = self.finished.range(..unit).next_back().into_iter().chain(self.finished.range(unit..).next());
+        match neighbours.min_by_key(|&&other| other.abs_diff(unit)) {
+            Some(&nearest) => Memory { hull: Default::default(), ..self.memories[nearest].clone() },
+            None => self.memories[unit].clone(),
+        }
+    }
+
+    /// The value at risk is some scenario's cost, so no less than the least; and the blend, which a known plan caps,
+    /// is at least (1 - W) times the least mean plus W times that value.
+    fn threshold_limits(&self, problem: &Problem) -> (f64, f64) {
+        let (Some(threshold), Some((least, mean))) = (problem.threshold, self.floor) else {
+            return (f64::NEG_INFINITY, f64::INFINITY);
+        };
+        let weight = threshold.risk_weight;
+        let most = self.own.cost().map_or(f64::INFINITY, |cost| (cost - (1.0 - weight) * mean) / weight);
+        (least, most.max(least))
+    }
+
+    pub fn effort(&self, problem: &Problem, settings: &Settings, board: &Board) -> Effort {
+        let gap = self.own_gap(problem).map_or(LOOSEST_GAP, |gap| (gap / 10.0).min(LOOSEST_GAP));
+        let jobs_per_thread = self.split.units.len().div_ceil(board.threads.max(1));
+        let seconds = board.seconds_left.map(|left| (ROUND_SHARE * left / jobs_per_thread as f64).max(1.0));
+        let limits =
+            Limits { seconds, nodes: Some(NODE_LIMIT), gap: gap.max(settings.target_gap() / 4.0).min(LOOSEST_GAP) };
+        Effort { limits, warm: !settings.cold }
+    }
+
+    pub fn leaf(&self, problem: &Problem, unit: usize) -> usize {
+        problem.program.tree().leaves()[self.split.units[unit].scenarios.start]
+    }
+}

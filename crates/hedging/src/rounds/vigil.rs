@@ -1,0 +1,48 @@
+//! Notices when the rounds go in circles or have stopped getting anywhere.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+/// Rounds without a new best distance or a better bound, after which they end.
+const PATIENCE: usize = 30;
+const REMEMBERED_ROUNDS: usize = 32;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Vigil {
+    fingerprints: Vec<u64>,
+    least_distance: Option<f64>,
+    least_gap: Option<f64>,
+    last_gain: usize,
+}
+
+/// FNV-1a over the values at single precision, which forgives rounding. Unlike the standard hasher it is the same
+/// in every build, as a checkpoint needs.
+pub(crate) fn fingerprint<'a>(values: impl IntoIterator<Item = &'a f64>) -> u64 {
+    let bits = values.into_iter().map(|&value| if value.abs() < 1e-9 { 0 } else { (value as f32).to_bits() });
+    bits.fold(0xcbf2_9ce4_8422_2325, |hash, bits| (hash ^ u64::from(bits)).wrapping_mul(0x100_0000_01b3))
+}
+
+impl Vigil {
+    /// Whether these multipliers came up in a recent round other than the last, which would be convergence.
+    pub fn is_cycling(&mut self, multipliers: &Array2<f64>) -> bool {
+        let print = fingerprint(multipliers);
+        let cycling = self.fingerprints.last() != Some(&print) && self.fingerprints.contains(&print);
+        if cycling {
+            self.fingerprints.clear();
+        } else if self.fingerprints.len() == REMEMBERED_ROUNDS {
+            self.fingerprints.remove(0);
+        }
+        self.fingerprints.push(print);
+        cycling
+    }
+
+    pub fn has_stalled(&mut self, round: usize, distance: f64, gap: Option<f64>) -> bool {
+        for (least, now) in [(&mut self.least_distance, Some(distance)), (&mut self.least_gap, gap)] {
+            if now.is_some_and(|now| least.is_none_or(|least| now < 0.9 * least)) {
+                *least = now;
+                self.last_gain = round;
+            }
+        }
+        round >= self.last_gain + PATIENCE.max(self.last_gain / 2)
+    }
+}
