@@ -123,6 +123,10 @@ impl<'a> Parser<'a, '_> {
         let two_stages = self.model.stage_count() == 2;
         let (name, parent, probability, period) = match *record.fields() {
             [_, name, parent, probability, period] => (name, unquoted(parent), probability, Some(period)),
+            // SCIP allows a bound on the scenario's cost after the period. It is only a hint.
+            [_, name, parent, probability, period, hint] if number(hint).is_some() => {
+                (name, unquoted(parent), probability, Some(period))
+            }
             [_, name, parent, probability] if two_stages => (name, unquoted(parent), probability, None),
             _ => return Err(input.expected(record, "SC, a name, a parent, a probability and a period")),
         };

@@ -57,7 +57,9 @@ impl<'a> Parser<'a> {
             ("OBJNAME", name) => self.objective_name = name.copied(),
             ("OBJSENSE" | "OBJSENS" | "ROWS" | "COLUMNS" | "RHS" | "RANGES" | "BOUNDS", _) => {}
             _ => {
-                return Err(input.fault(format!("{section} sections are not supported: only linear rows and costs are")));
+                return Err(
+                    input.fault(format!("{section} sections are not supported: only linear rows and costs are"))
+                );
             }
         }
         Ok(())

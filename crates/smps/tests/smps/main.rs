@@ -1,0 +1,12 @@
+//! The crate's tests, in one program so that it links once. All problems here are synthetic.
+
+mod conformance;
+mod core_file;
+mod files;
+mod refusals;
+mod round_trip;
+mod sampling;
+mod solution;
+mod stoch_file;
+mod support;
+mod time_file;
