@@ -1,1 +1,45 @@
-//! Offline HTML pages from a result folder.
+//! Offline HTML pages: a result's report, and the pages of the scaling study.
+//!
+//! Every page is whole without scripts. `maud` escapes all text, and the one script is given numbers only.
+
+mod draw;
+mod facts;
+mod page;
+mod result;
+mod study;
+mod words;
+
+pub use facts::{FACTS_FILE, read_tree, write_mine_facts};
+pub use study::{comparison_page, overhead_page, replay_page, simulation_page};
+
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, thiserror::Error)]
+pub enum ReportError {
+    /// A file of the result folder is missing or damaged.
+    #[error("{0}")]
+    Read(String),
+    #[error("cannot write {0}: {1}")]
+    Write(PathBuf, #[source] std::io::Error),
+}
+
+impl From<scaling::ScalingError> for ReportError {
+    fn from(cause: scaling::ScalingError) -> Self {
+        Self::Read(cause.to_string())
+    }
+}
+
+/// Writes `report.html` from the other files of a result folder.
+pub fn write(folder: &Path) -> Result<(), ReportError> {
+    replace(&folder.join("report.html"), result::page(folder)?.as_bytes())
+}
+
+/// A reader finds the old file or the new one, never a part.
+fn replace(path: &Path, contents: &[u8]) -> Result<(), ReportError> {
+    let draft = path.with_extension(format!("{}.tmp", std::process::id()));
+    std::fs::write(&draft, contents).and_then(|()| std::fs::rename(&draft, path)).map_err(|cause| {
+        // The first failure is the one to report.
+        let _ = std::fs::remove_file(&draft);
+        ReportError::Write(path.into(), cause)
+    })
+}

@@ -1,0 +1,291 @@
+//! `report.json`: what the page needs of a mine and its plan, so that it can be written without the instance.
+//!
+//! Money is in millions of dollars and mass in millions of tonnes.
+
+use crate::ReportError;
+use mine::{Kind, Mine, NodePlan, Plan};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// The name of the file in a result folder.
+pub const FACTS_FILE: &str = "report.json";
+const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Facts {
+    format: u32,
+    pub name: String,
+    pub start_year: Option<f64>,
+    pub periods: Vec<Period>,
+    pub products: Vec<Product>,
+    pub phases: Vec<Phase>,
+    /// All facilities but the markets.
+    pub places: Vec<Place>,
+    /// The facilities and routes that the plan may open.
+    pub openings: Vec<String>,
+    /// In the first period: millions of annual hours for each fleet that grows.
+    pub first_bought: Vec<(String, f64)>,
+    /// In the first period: what reaches the markets.
+    pub first_sold: Vec<(String, f64)>,
+    /// Parents first.
+    pub nodes: Vec<Node>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Period {
+    pub start: f64,
+    pub years: f64,
+    pub discount: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Product {
+    pub name: String,
+    pub unit: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Phase {
+    pub name: String,
+    /// From the top down.
+    pub benches: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Place {
+    pub name: String,
+    pub is_mine: bool,
+    /// Which of the openings it needs, if any.
+    pub opening: Option<usize>,
+    /// In each period; `None` for no limit.
+    pub capacity: Vec<Option<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Node {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub period: usize,
+    /// The probability of reaching it.
+    pub weight: f64,
+    pub prices: Vec<f64>,
+    pub depths: Vec<usize>,
+    /// Received by each place, or dug in it.
+    pub tonnes: Vec<f64>,
+    /// The openings made so far.
+    pub open: Vec<usize>,
+    /// Not discounted.
+    pub cash: f64,
+}
+
+/// Writes `report.json`, from which [`crate::write`] draws a mine's parts of the page. The plan must fit the mine.
+pub fn write_mine_facts(mine: &Mine, plan: &Plan, folder: &Path) -> Result<(), ReportError> {
+    let path = folder.join(FACTS_FILE);
+    let json =
+        serde_json::to_vec(&Facts::of(mine, plan)).map_err(|cause| ReportError::Write(path.clone(), cause.into()))?;
+    crate::replace(&path, &json)
+}
+
+/// The name and parent of each node of a result's tree. Only a mine's plan has one.
+pub fn read_tree(folder: &Path) -> Result<Vec<(String, Option<usize>)>, ReportError> {
+    let nodes = Facts::read(folder)?.map(|facts| facts.nodes).unwrap_or_default();
+    Ok(nodes.into_iter().map(|node| (node.name, node.parent)).collect())
+}
+
+impl Facts {
+    /// `None` if the folder has no such file.
+    pub fn read(folder: &Path) -> Result<Option<Self>, ReportError> {
+        let path = folder.join(FACTS_FILE);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let facts: Self = scaling::read_json(&path)?;
+        if !facts.is_consistent() {
+            return Err(ReportError::Read(format!("{}: its parts do not fit each other", path.display())));
+        }
+        Ok(Some(facts))
+    }
+
+    /// Whether every index that the page follows is in range.
+    fn is_consistent(&self) -> bool {
+        let node_fits = |(id, node): (usize, &Node)| {
+            let follows = match node.parent {
+                Some(parent) => parent < id && node.period.checked_sub(1) == Some(self.nodes[parent].period),
+                None => id == 0 && node.period == 0,
+            };
+            follows
+                && node.period < self.periods.len()
+                && (0.0..=1.001).contains(&node.weight)
+                && (node.prices.len(), node.tonnes.len()) == (self.products.len(), self.places.len())
+                && node.depths.len() == self.phases.len()
+                && node.depths.iter().zip(&self.phases).all(|(&depth, phase)| depth <= phase.benches.len())
+        };
+        self.nodes.iter().enumerate().all(node_fits)
+            && self.nodes.iter().any(|node| node.period + 1 == self.periods.len())
+            && self.periods.iter().all(|period| period.years > 0.0)
+            && self.places.iter().all(|place| place.capacity.len() == self.periods.len())
+    }
+
+    fn of(mine: &Mine, plan: &Plan) -> Self {
+        let places: Vec<_> =
+            (0..mine.facilities.len()).filter(|&at| mine.facilities[at].kind != Kind::Market).collect();
+        let openings = Opening::all(mine);
+        let node = |(id, decided): (usize, &NodePlan)| {
+            let (node, moved) = (mine.tree.node(id), moved(mine, decided));
+            Node {
+                name: node.name.clone(),
+                parent: node.parent,
+                period: node.stage,
+                weight: node.weight,
+                prices: mine.products.iter().map(|product| product.price[id]).collect(),
+                depths: decided.depths.clone(),
+                tonnes: places.iter().map(|&place| (moved[place] * 1e6).round() / 1e6).collect(),
+                open: (0..openings.len()).filter(|&opening| openings[opening].is_made(decided)).collect(),
+                cash: cash(mine, plan, id, &moved),
+            }
+        };
+        let period = |&mine::Period { start, years, discount }| Period { start, years, discount };
+        let product = |product: &mine::Product| Product {
+            name: mine.materials[product.material].name.clone(),
+            unit: product.price_unit.clone(),
+        };
+        let opening_of = |facility| openings.iter().position(|opening| *opening == Opening::Facility(facility));
+        let place = |&facility: &usize| Place::of(&mine.facilities[facility], opening_of(facility));
+        let first = plan.nodes.first().cloned().unwrap_or_default();
+        Self {
+            format: FORMAT,
+            name: mine.name.clone(),
+            start_year: mine.start_year,
+            periods: mine.periods.iter().map(period).collect(),
+            products: mine.products.iter().map(product).collect(),
+            phases: mine.phases.iter().map(|phase| Phase::of(mine, phase)).collect(),
+            places: places.iter().map(place).collect(),
+            openings: openings.iter().map(|opening| opening.name(mine)).collect(),
+            first_bought: bought(mine, &first),
+            first_sold: sold(mine, &first),
+            nodes: plan.nodes.iter().enumerate().map(node).collect(),
+        }
+    }
+
+    /// The nodes from the root to `id`.
+    pub fn path(&self, id: usize) -> Vec<usize> {
+        let mut path: Vec<_> = std::iter::successors(Some(id), |&id| self.nodes[id].parent).collect();
+        path.reverse();
+        path
+    }
+}
+
+impl Phase {
+    fn of(mine: &Mine, phase: &mine::Phase) -> Self {
+        Self {
+            name: in_mine(mine, phase.mine, &phase.name),
+            benches: mine.benches[phase.benches.clone()].iter().map(|bench| bench.name.clone()).collect(),
+        }
+    }
+}
+
+impl Place {
+    fn of(facility: &mine::Facility, opening: Option<usize>) -> Self {
+        Self {
+            name: facility.name.clone(),
+            is_mine: facility.kind == Kind::Mine,
+            opening,
+            capacity: facility.terms.capacity.iter().map(|&limit| limit.is_finite().then_some(limit)).collect(),
+        }
+    }
+}
+
+#[derive(PartialEq)]
+enum Opening {
+    Facility(usize),
+    Route(usize),
+}
+
+impl Opening {
+    fn all(mine: &Mine) -> Vec<Self> {
+        let facilities = (0..mine.facilities.len()).filter(|&at| mine.facilities[at].terms.opening_cost.is_some());
+        let routes = (0..mine.routes.len()).filter(|&at| mine.routes[at].terms.opening_cost.is_some());
+        facilities.map(Self::Facility).chain(routes.map(Self::Route)).collect()
+    }
+
+    fn name(&self, mine: &Mine) -> String {
+        let name = |facility: usize| &mine.facilities[facility].name;
+        match *self {
+            Self::Facility(facility) => name(facility).clone(),
+            Self::Route(route) => format!("route {} → {}", name(mine.routes[route].from), name(mine.routes[route].to)),
+        }
+    }
+
+    fn is_made(&self, decided: &NodePlan) -> bool {
+        match *self {
+            Self::Facility(facility) => decided.open_facilities[facility],
+            Self::Route(route) => decided.open_routes[route],
+        }
+    }
+}
+
+/// With its mine's name, where there are several.
+fn in_mine(mine: &Mine, pit: usize, name: &str) -> String {
+    let is_alone = mine.phases.iter().all(|phase| phase.mine == pit);
+    if is_alone { name.into() } else { format!("{} {name}", mine.facilities[pit].name) }
+}
+
+/// What each facility receives, or for a mine gives out.
+fn moved(mine: &Mine, decided: &NodePlan) -> Vec<f64> {
+    let mut moved = vec![0.0; mine.facilities.len()];
+    for flow in &decided.flows {
+        let route = &mine.routes[flow.place];
+        moved[route.to] += flow.tonnes;
+        if mine.facilities[route.from].kind == Kind::Mine {
+            moved[route.from] += flow.tonnes;
+        }
+    }
+    moved
+}
+
+fn bought(mine: &Mine, decided: &NodePlan) -> Vec<(String, f64)> {
+    let fleets = mine.equipment.iter().zip(&decided.bought).filter(|(_, hours)| **hours > 1e-6);
+    fleets.map(|(fleet, &hours)| (in_mine(mine, fleet.mine, &fleet.name), hours)).collect()
+}
+
+fn sold(mine: &Mine, decided: &NodePlan) -> Vec<(String, f64)> {
+    let to_market =
+        || decided.flows.iter().filter(|flow| mine.facilities[mine.routes[flow.place].to].kind == Kind::Market);
+    let total = |product: &mine::Product| {
+        let tonnes = to_market().filter(|flow| flow.material == product.material).map(|flow| flow.tonnes).sum();
+        (mine.materials[product.material].name.clone(), tonnes)
+    };
+    mine.products.iter().map(total).filter(|(_, tonnes)| *tonnes > 1e-9).collect()
+}
+
+fn cash(mine: &Mine, plan: &Plan, id: usize, moved: &[f64]) -> f64 {
+    let node = mine.tree.node(id);
+    let (at, decided, before) = (node.stage, &plan.nodes[id], node.parent.map(|parent| &plan.nodes[parent]));
+    let upkeep = |terms: &mine::Terms, is_open: bool, was_open: bool| {
+        let opening = terms.opening_cost.as_ref().filter(|_| !was_open).map_or(0.0, |cost| cost[at]);
+        if is_open { terms.fixed_cost[at] + opening } else { 0.0 }
+    };
+    let mut cash = 0.0;
+    for (index, phase) in mine.phases.iter().enumerate() {
+        let dug = mine.benches[phase.benches.clone()].iter().take(decided.depths[index]);
+        let new = dug.skip(before.map_or(0, |before| before.depths[index]));
+        cash -= new.map(|bench| bench.cost_per_tonne * bench.total_tonnes()).sum::<f64>();
+    }
+    for (index, facility) in mine.facilities.iter().enumerate() {
+        let was_open = before.is_some_and(|before| before.open_facilities[index]);
+        cash -= upkeep(&facility.terms, decided.open_facilities[index], was_open);
+        cash -= moved[index] * facility.terms.cost_per_tonne[at];
+    }
+    for (index, route) in mine.routes.iter().enumerate() {
+        cash -=
+            upkeep(&route.terms, decided.open_routes[index], before.is_some_and(|before| before.open_routes[index]));
+    }
+    for flow in &decided.flows {
+        let route = &mine.routes[flow.place];
+        let is_sold = mine.facilities[route.to].kind == Kind::Market;
+        let product = mine.products.iter().find(|product| is_sold && product.material == flow.material);
+        cash += flow.tonnes * (product.map_or(0.0, |product| product.margin[id]) - route.terms.cost_per_tonne[at]);
+    }
+    let fleets = mine.equipment.iter().zip(&decided.bought);
+    cash - fleets.map(|(fleet, hours)| hours * fleet.cost_per_annual_hour[at]).sum::<f64>()
+}
