@@ -131,7 +131,24 @@ impl Bench {
     }
 }
 
+impl Facility {
+    /// What a tonne of the material becomes here. Nothing, if it is not taken.
+    pub fn outputs(&self, material: usize) -> &[(usize, f64)] {
+        self.yields[material].as_deref().unwrap_or_default()
+    }
+}
+
 impl Mine {
+    /// The product that this material is, if it is one.
+    pub fn product(&self, material: usize) -> Option<&Product> {
+        self.products.iter().find(|product| product.material == material)
+    }
+
+    /// Those of the facilities, then those of the routes.
+    pub fn all_terms(&self) -> impl Iterator<Item = &Terms> {
+        self.facilities.iter().map(|facility| &facility.terms).chain(self.routes.iter().map(|route| &route.terms))
+    }
+
     /// Whether hours of this fleet bought in period `bought` serve in `period`.
     pub fn in_service(&self, fleet: &Equipment, bought: usize, period: usize) -> bool {
         bought <= period && self.periods[period].start < self.periods[bought].start + fleet.life_years
