@@ -27,7 +27,7 @@ pub use master::{
 };
 pub use problem::Problem;
 pub use reweighted::{Reweighted, Reweighting};
-pub use rounds::TOLERANCE;
+pub use rounds::{Probe, TOLERANCE};
 pub use settings::{DEFAULT_GAP, Method, Settings};
 pub use specialist::{Found, Next, ScenarioQuery, ScenarioSearch, Specialist, Work};
 pub use workbench::{Finding, Host, JobError, Workbench};

@@ -3,6 +3,7 @@
 mod candidates;
 mod iterate;
 mod orders;
+mod probe;
 mod projective;
 mod rho;
 mod sweep;
@@ -10,6 +11,7 @@ mod vigil;
 
 pub(crate) use candidates::rounded_centre;
 pub(crate) use iterate::Iterate;
+pub use probe::Probe;
 
 use crate::dispatch::{Dispatch, Dispatcher, View};
 use crate::jobs::scenario::{Memory, ScenarioJob, Verdict};

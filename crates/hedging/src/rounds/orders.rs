@@ -49,7 +49,7 @@ impl Rounds {
         Some(Order::new(Task::Scenario(job), Ticket::Bound(unit), "bound", self.leaf(problem, unit)))
     }
 
-    fn bound_job(
+    pub(super) fn bound_job(
         &self,
         problem: &Problem,
         settings: &Settings,

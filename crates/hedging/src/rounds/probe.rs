@@ -1,0 +1,56 @@
+//! A sample of real scenario jobs, to be timed again and again.
+
+use super::Rounds;
+use crate::jobs::scenario::{ScenarioJob, Verdict};
+use crate::jobs::{Answer, Task};
+use crate::{Board, Job, Problem, Reply, Settings};
+
+/// Its jobs start cold and count their effort in nodes or moves, so each does the same work every time.
+pub struct Probe<'a> {
+    problem: &'a Problem,
+    settings: Settings,
+    rounds: Rounds,
+    /// Evenly spaced.
+    sample: Vec<usize>,
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(problem: &'a Problem, most_scenarios: usize, seed: u64) -> Self {
+        let settings = Settings { seed, cold: true, ..Settings::default() };
+        let rounds = Rounds::new(problem, &settings, 1);
+        let units = rounds.split.units.len();
+        let count = most_scenarios.clamp(1, units);
+        Self { problem, settings, rounds, sample: (0..count).map(|at| at * units / count).collect() }
+    }
+
+    pub fn first_round(&self) -> Vec<Job> {
+        self.jobs()
+    }
+
+    /// The next round's jobs, from the replies to [`Self::first_round`] in its order. A scenario outside the sample
+    /// takes its neighbour's solution. `None` if a scenario had none.
+    pub fn penalised_round(mut self, replies: &[Reply]) -> Option<Vec<Job>> {
+        for unit in 0..self.rounds.split.units.len() {
+            let neighbour = self.sample.partition_point(|&sampled| sampled <= unit) - 1;
+            let Answer::Scenario(Verdict::Solved(solved)) = &replies.get(neighbour)?.0 else { return None };
+            self.rounds.iterate.set_point(unit, &solved.point);
+            if self.sample[neighbour] == unit {
+                self.rounds.memories[unit] = solved.memory.clone();
+            }
+        }
+        self.rounds.take_first_step(self.problem, &self.settings);
+        self.rounds.round = 1;
+        Some(self.jobs())
+    }
+
+    fn jobs(&self) -> Vec<Job> {
+        let Self { problem, settings, rounds, .. } = self;
+        let effort = rounds.effort(problem, settings, &Board::default());
+        let job = |&unit: &usize| {
+            let proximal = (rounds.round > 0).then(|| rounds.iterate.proximal(&rounds.split, unit));
+            let plain = rounds.bound_job(problem, settings, unit, &rounds.iterate.multipliers, effort);
+            Task::Scenario(ScenarioJob { proximal, ..plain }).into()
+        };
+        self.sample.iter().map(job).collect()
+    }
+}
