@@ -10,8 +10,10 @@ const MASK_WORDS: usize = 16;
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "mpi", derive(mpi::traits::Equivalence))]
 pub struct Place {
-    /// Equal for ranks that share cores and see the same process ids.
+    /// Equal for ranks that share cores, process ids and local sockets.
     pub host: u64,
+    /// The number that ranks on its host wake it by, or 0.
+    pub bell: u64,
     /// The cores that it is bound to; empty where the system does not tell.
     mask: [u64; MASK_WORDS],
     pub pid: u32,
@@ -31,9 +33,10 @@ impl Place {
         let mut host = DefaultHasher::new();
         std::fs::read("/proc/sys/kernel/hostname").ok().hash(&mut host);
         std::fs::read("/proc/sys/kernel/random/boot_id").ok().hash(&mut host);
-        std::fs::read_link("/proc/self/ns/pid").ok().hash(&mut host);
+        ["/proc/self/ns/pid", "/proc/self/ns/net"].map(|link| std::fs::read_link(link).ok()).hash(&mut host);
         Ok(Self {
             host: host.finish(),
+            bell: 0,
             mask: binding(),
             pid: std::process::id(),
             cores: std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
@@ -69,6 +72,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The place of a rank on the same host as this one.
+    pub fn nearby(&self, rank: usize) -> Option<&Place> {
+        self.places.get(rank).filter(|place| place.host == self.places[self.rank].host)
+    }
+
     pub fn threads(&self, rank: usize) -> usize {
         let place = &self.places[rank];
         let sharers = self.places.iter().filter(|other| place.shares_cores_with(other)).count();

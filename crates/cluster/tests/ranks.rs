@@ -51,7 +51,8 @@ impl Workload for Probe {
             }
             Job::Panic => std::panic::resume_unwind(Box::new("out of cheese")),
             Job::Raise { rank, signal } if std::env::var("OMPI_COMM_WORLD_RANK").as_ref() == Ok(&rank) => {
-                kill_process(getpid(), Signal::from_named_raw(signal).unwrap()).unwrap();
+                static RAISED: std::sync::Once = std::sync::Once::new();
+                RAISED.call_once(|| kill_process(getpid(), Signal::from_named_raw(signal).unwrap()).unwrap());
                 std::thread::sleep(Duration::from_millis(100));
             }
             Job::Raise { .. } => {}

@@ -1,12 +1,13 @@
 //! The MPI thread's loop: pass letters, beat, and notice silence. A blocking receive would spin, so it probes and sleeps.
 
+use super::bell::Bell;
 use super::neighbour::Neighbour;
 use super::post::Post;
 use super::{Command, Farewell};
 use crate::layout::Layout;
 use crate::letter::{Kind, Letter, Listener, News};
 use crate::{ClusterError, signalled};
-use crossbeam_channel::{Receiver, RecvTimeoutError};
+use crossbeam_channel::Receiver;
 use mpi::topology::SimpleCommunicator;
 use std::time::{Duration, Instant};
 
@@ -20,92 +21,104 @@ const MASTER_SILENCE: u32 = 60;
 pub const PATIENCE: Duration = Duration::from_secs(6);
 const SHORT_PATIENCE: Duration = Duration::from_secs(2);
 
-const SHORTEST_PAUSE: Duration = Duration::from_micros(30);
-/// While letters come and go; a letter waits half of this on average.
-const WORKING_PAUSE: Duration = Duration::from_micros(800);
-/// After [`LULL`] without a letter.
+const SHORTEST_PAUSE: Duration = Duration::from_micros(40);
+/// A large message moves only while both sides call MPI.
+const TRANSFER_PAUSE: Duration = Duration::from_micros(300);
+/// With peers on other machines, which cannot ring: a letter waits half of this on average.
+const WORKING_PAUSE: Duration = Duration::from_micros(1200);
+/// The same after [`LULL`] without a letter.
 const RESTING_PAUSE: Duration = Duration::from_millis(5);
-const LULL: Duration = Duration::from_secs(1);
+const LULL: Duration = Duration::from_millis(500);
+/// When every peer rings.
+const LONGEST_PAUSE: Duration = Duration::from_millis(25);
 
 struct Peer {
     rank: usize,
     missed_beats: u32,
     is_silent: bool,
+    bell: Option<u64>,
     process: Option<Neighbour>,
 }
 
 pub struct Exchange {
     post: Post,
+    bell: Bell,
     commands: Receiver<Command>,
     listener: Option<Listener>,
     is_master: bool,
     /// All workers for rank 0, and rank 0 for a worker.
     peers: Vec<Peer>,
     last_letter: Instant,
+    /// When a ring came whose letter has not been seen yet.
+    open_ring: Option<Instant>,
     last_beat: Instant,
     has_told_signal: bool,
 }
 
 impl Exchange {
-    pub fn new(world: SimpleCommunicator, layout: &Layout, commands: Receiver<Command>) -> Self {
+    pub fn new(world: SimpleCommunicator, layout: &Layout, commands: Receiver<Command>, bell: Bell) -> Self {
         let is_master = layout.rank == 0;
-        let peer = |rank| Peer { rank, missed_beats: 0, is_silent: false, process: Neighbour::of(layout, rank) };
-        let peers = if is_master { 1..layout.places.len() } else { 0..1 }.map(peer).collect();
-        let (post, now) = (Post::new(world), Instant::now());
+        let peer = |rank| Peer {
+            rank,
+            missed_beats: 0,
+            is_silent: false,
+            bell: layout.nearby(rank).map(|place| place.bell).filter(|&number| number != 0 && bell.number() != 0),
+            process: Neighbour::of(layout, rank),
+        };
         Self {
-            post,
+            peers: if is_master { 1..layout.places.len() } else { 0..1 }.map(peer).collect(),
+            post: Post::new(world),
+            bell,
             commands,
             listener: None,
             is_master,
-            peers,
-            last_letter: now,
-            last_beat: now,
+            last_letter: Instant::now(),
+            open_ring: None,
+            last_beat: Instant::now(),
             has_told_signal: false,
         }
     }
 
     pub fn run(mut self) -> Result<Farewell, ClusterError> {
         loop {
-            if !self.obey_commands() {
-                return self.close();
+            self.sleep();
+            while let Ok(command) = self.commands.try_recv() {
+                match command {
+                    Command::Listen(listener) => self.listener = Some(listener),
+                    Command::Post(rank, letter) => self.send(rank, letter),
+                    Command::Close => return self.close(),
+                }
             }
+            self.beat();
             if let Some(patience) = self.read_letters() {
                 return Ok(Farewell { patience, stragglers: Vec::new() });
             }
-            self.beat();
             if !self.is_master && self.peers.iter().any(|master| master.is_silent) {
                 return Err(ClusterError::failed("rank 0 has gone silent, so this rank ends too"));
             }
         }
     }
 
-    /// Sleeps until a command comes or it is time to probe. Returns whether to go on.
-    fn obey_commands(&mut self) -> bool {
-        let mut command = self.commands.recv_timeout(self.pause());
-        loop {
-            match command {
-                Ok(Command::Listen(listener)) => self.listener = Some(listener),
-                Ok(Command::Post(rank, letter)) => {
-                    self.post.send(rank, letter);
-                    self.last_letter = Instant::now();
-                }
-                Ok(Command::Close) | Err(RecvTimeoutError::Disconnected) => return false,
-                Err(RecvTimeoutError::Timeout) => return true,
-            }
-            command = self.commands.try_recv().map_err(|_| RecvTimeoutError::Timeout);
+    /// An answer tends to follow a letter at once, so the pause grows with the time since the last one.
+    fn sleep(&mut self) {
+        let quiet = self.last_letter.elapsed();
+        let pause = if self.peers.iter().any(|peer| peer.missed_beats < 3 && self.post.is_busy_with(peer.rank)) {
+            (quiet / 2).clamp(SHORTEST_PAUSE, TRANSFER_PAUSE)
+        } else if self.peers.iter().any(|peer| peer.bell.is_none()) {
+            if quiet < LULL { quiet.clamp(SHORTEST_PAUSE, WORKING_PAUSE) } else { RESTING_PAUSE }
+        } else {
+            self.open_ring.map_or(LONGEST_PAUSE, |rung| (2 * rung.elapsed()).clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
+        };
+        if self.bell.wait(pause) {
+            self.open_ring = Some(Instant::now());
         }
     }
 
-    /// An answer tends to follow a letter at once, so the pause grows with the time since the last one.
-    fn pause(&self) -> Duration {
-        let quiet = self.last_letter.elapsed();
-        if self.peers.iter().any(|peer| peer.missed_beats < 2 && self.post.is_busy_with(peer.rank)) {
-            // A large message moves only while both sides call MPI.
-            SHORTEST_PAUSE
-        } else if quiet < LULL {
-            (quiet / 4).clamp(SHORTEST_PAUSE, WORKING_PAUSE)
-        } else {
-            RESTING_PAUSE
+    fn send(&mut self, rank: usize, letter: Letter) {
+        self.post.send(rank, letter);
+        self.last_letter = Instant::now();
+        if let Some(number) = self.peers.iter().find(|peer| peer.rank == rank).and_then(|peer| peer.bell) {
+            self.bell.ring(number);
         }
     }
 
@@ -129,7 +142,7 @@ impl Exchange {
                     Kind::Dismiss => return Some(Duration::try_from_secs_f64(letter.seconds).unwrap_or(PATIENCE)),
                     _ => listener(News::Letter { from: peer.rank, letter, arrived }),
                 }
-                self.last_letter = Instant::now();
+                (self.last_letter, self.open_ring) = (Instant::now(), None);
             }
         }
         None
@@ -141,11 +154,12 @@ impl Exchange {
             return;
         }
         self.last_beat = Instant::now();
+        let Some(listener) = &mut self.listener else { return };
         for peer in self.peers.iter_mut().filter(|peer| !peer.is_silent) {
             self.post.send(peer.rank, Letter::new(Kind::Heartbeat));
             peer.missed_beats += 1;
             peer.is_silent = peer.missed_beats > if self.is_master { WORKER_SILENCE } else { MASTER_SILENCE };
-            if let Some(listener) = self.listener.as_mut().filter(|_| peer.is_silent) {
+            if peer.is_silent {
                 listener(News::Silent(peer.rank));
             }
         }
@@ -156,16 +170,16 @@ impl Exchange {
             return Err(ClusterError::failed("this rank could not begin its work"));
         }
         let patience = if self.peers.iter().any(|peer| peer.missed_beats > 4) { SHORT_PATIENCE } else { PATIENCE };
-        for peer in &self.peers {
-            self.post.send(peer.rank, Letter { seconds: patience.as_secs_f64(), ..Letter::new(Kind::Dismiss) });
-            peer.process.iter().for_each(Neighbour::wake);
+        for rank in 1..=self.peers.len() {
+            self.send(rank, Letter { seconds: patience.as_secs_f64(), ..Letter::new(Kind::Dismiss) });
         }
+        self.peers.iter().flat_map(|peer| &peer.process).for_each(Neighbour::wake);
         // Finalising may not move what is still on its way, and a dismissal comes after all of that.
         let began = Instant::now();
         let is_owed = |post: &Post, peer: &Peer| !peer.is_silent && post.is_busy_with(peer.rank);
         while began.elapsed() < SHORT_PATIENCE && self.peers.iter().any(|peer| is_owed(&self.post, peer)) {
+            std::thread::sleep(TRANSFER_PAUSE);
             self.read_letters();
-            std::thread::sleep(SHORTEST_PAUSE);
         }
         let stragglers = self.peers.into_iter().filter(|peer| peer.is_silent).filter_map(|peer| peer.process);
         Ok(Farewell { patience, stragglers: stragglers.collect() })

@@ -1,5 +1,6 @@
 //! The one thread of a rank that calls MPI, as the other threads see it.
 
+mod bell;
 mod exchange;
 mod neighbour;
 mod post;
@@ -9,9 +10,12 @@ use crate::ClusterError;
 use crate::launcher::Launcher;
 use crate::layout::{Layout, Place};
 use crate::letter::{Letter, Listener};
+use bell::Bell;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use exchange::Exchange;
 use neighbour::Neighbour;
+use std::os::unix::net::UnixDatagram;
+use std::sync::Arc;
 use std::time::Duration;
 
 enum Command {
@@ -29,12 +33,20 @@ struct Farewell {
 }
 
 #[derive(Clone)]
-pub struct Outbox(Sender<Command>);
+pub struct Outbox {
+    commands: Sender<Command>,
+    rope: Arc<UnixDatagram>,
+}
 
 impl Outbox {
     pub fn post(&self, rank: usize, letter: Letter) {
-        // The thread has ended only when the run is over.
-        let _ = self.0.send(Command::Post(rank, letter));
+        self.command(Command::Post(rank, letter));
+    }
+
+    fn command(&self, command: Command) {
+        // These fail only when the run is over, or when enough rings are waiting already.
+        let _ = self.commands.send(command);
+        let _ = self.rope.send(&[0]);
     }
 }
 
@@ -46,9 +58,12 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn join(launcher: Launcher, place: Place) -> Result<(Self, Layout), ClusterError> {
+    pub fn join(launcher: Launcher, mut place: Place) -> Result<(Self, Layout), ClusterError> {
         startup::set_defaults();
-        let (outbox, commands) = unbounded();
+        let (bell, rope) = Bell::new().map_err(ClusterError::failed)?;
+        place.bell = bell.number();
+        let (sender, commands) = unbounded();
+        let outbox = Outbox { commands: sender, rope: Arc::new(rope) };
         let (joined, layout) = bounded(1);
         let (farewell, ending) = bounded(1);
         let life = move || match startup::initialise(launcher, place) {
@@ -57,7 +72,7 @@ impl Network {
                 let _ = joined.send(Ok(layout.clone()));
                 // Not dropped in a panic or after a failure, when finalising could only hang.
                 let universe = std::mem::ManuallyDrop::new(universe);
-                let ended = Exchange::new(universe.world(), &layout, commands).run();
+                let ended = Exchange::new(universe.world(), &layout, commands, bell).run();
                 let is_orderly = ended.is_ok();
                 let _ = farewell.send(ended);
                 if is_orderly {
@@ -68,12 +83,12 @@ impl Network {
         };
         std::thread::Builder::new().name("mpi".into()).spawn(life).map_err(ClusterError::failed)?;
         let layout = layout.recv().map_err(|_| ClusterError::failed("MPI could not start"))??;
-        Ok((Self { outbox: Outbox(outbox), ending, has_ended: false }, layout))
+        Ok((Self { outbox, ending, has_ended: false }, layout))
     }
 
     /// No letter is read before this call.
     pub fn listen(&self, listener: Listener) {
-        let _ = self.outbox.0.send(Command::Listen(listener));
+        self.outbox.command(Command::Listen(listener));
     }
 
     pub fn outbox(&self) -> &Outbox {
@@ -98,7 +113,7 @@ impl Network {
 impl Drop for Network {
     fn drop(&mut self) {
         if !self.has_ended {
-            let _ = self.outbox.0.send(Command::Close);
+            self.outbox.command(Command::Close);
             let _ = self.await_end(2 * exchange::PATIENCE);
         }
     }

@@ -17,8 +17,7 @@ fn birth(pid: Pid) -> Option<String> {
 
 impl Neighbour {
     pub fn of(layout: &Layout, rank: usize) -> Option<Self> {
-        let place = Some(layout.places[rank]).filter(|place| place.host == layout.places[layout.rank].host)?;
-        let pid = Pid::from_raw(place.pid.try_into().ok()?)?;
+        let pid = Pid::from_raw(layout.nearby(rank)?.pid.try_into().ok()?)?;
         Some(Self { pid, birth: birth(pid)? })
     }
 
