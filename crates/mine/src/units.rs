@@ -16,3 +16,14 @@ pub fn price_unit(written: &str) -> Option<(&'static str, f64)> {
     let unit = PRICE_UNITS.iter().find(|(name, others, _)| *name == written || others.contains(&written.as_str()));
     unit.map(|&(name, _, dollars)| (name, dollars))
 }
+
+/// A number for people to read, such as `-1,234.5`.
+pub fn grouped(value: f64, decimals: usize) -> String {
+    let mut text = format!("{:.decimals$}", value.abs());
+    let mut end = text.find('.').unwrap_or(text.len());
+    while end > 3 {
+        end -= 3;
+        text.insert(end, ',');
+    }
+    if value < 0.0 && text.bytes().any(|digit| digit > b'0') { format!("-{text}") } else { text }
+}

@@ -98,15 +98,19 @@ impl Display for Faults {
 
 impl std::error::Error for Faults {}
 
-/// A user's text for a message: in quotes, cut short, and with nothing that a terminal would obey.
-pub fn quoted(text: &str) -> String {
-    let mut shown = String::from('"');
-    for (count, letter) in text.chars().enumerate() {
-        if count == LONGEST_QUOTE {
-            shown.push_str("...");
-            break;
-        }
+/// A user's text with nothing in it that a terminal would obey.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
         if letter.is_control() { shown.extend(letter.escape_default()) } else { shown.push(letter) }
     }
-    shown + "\""
+    shown
+}
+
+/// A user's text for a message: [`printable`], in quotation marks, and cut short.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("\"{}...\"", printable(&text[..end])),
+        None => format!("\"{}\"", printable(text)),
+    }
 }

@@ -18,7 +18,7 @@ mod text;
 mod workbook;
 mod writer;
 
-pub use fault::{Fault, Faults, quoted};
+pub use fault::{Fault, Faults, printable, quoted};
 pub use names::{Names, did_you_mean, fold};
 pub use number::parse_number;
 pub use table::{Row, Table};

@@ -1,0 +1,93 @@
+//! Writes a plan's tables.
+
+use super::{PlanTable, TABLE_FILES};
+use crate::units::MILLION;
+use crate::{Audit, Kind, Mine, NodePlan, Plan};
+use std::io;
+use std::path::Path;
+use tables::{Cell, Writer};
+
+/// Writes [`TABLE_FILES`] into a folder that exists, replacing any there. A plan that fails its audit is refused.
+pub fn write_tables(mine: &Mine, plan: &Plan, folder: &Path) -> io::Result<Audit> {
+    let audit = mine.audit(plan).map_err(|breaches| io::Error::new(io::ErrorKind::InvalidData, breaches))?;
+    let idle = mine.idle_node();
+    for table in PlanTable::ALL {
+        let more: &[_] = if table == PlanTable::Extraction { &["mine", "phase", "level", "tonnes"] } else { &[] };
+        let mut writer =
+            Writer::create(&folder.join(table.file()), &[table.columns(), more, &["period", "year"]].concat())?;
+        for (node, own) in mine.tree.nodes().iter().zip(&plan.nodes) {
+            let year = mine.start_year.map(|first| first + mine.periods[node.stage].start);
+            let mut row = |cells: &[Cell]| {
+                let when = [(node.stage + 1).into(), year.into()];
+                writer.row([Cell::from(&node.name)].into_iter().chain(cells.iter().copied()).chain(when))
+            };
+            node_rows(mine, table, own, node.parent.map_or(&idle, |parent| &plan.nodes[parent]), &mut row)?;
+        }
+        writer.finish()?;
+    }
+    write_scenarios(mine, &audit, &folder.join(TABLE_FILES[5]))?;
+    Ok(audit)
+}
+
+/// Tonnes or hours from millions, to twelve digits or a millionth, which hides a solver's rounding.
+fn whole(millions: f64) -> f64 {
+    let amount = millions * MILLION;
+    let scale = 10_f64.powf((11.0 - amount.abs().log10().floor()).clamp(0.0, 6.0));
+    (amount * scale).round() / scale
+}
+
+fn node_rows(
+    mine: &Mine,
+    table: PlanTable,
+    own: &NodePlan,
+    before: &NodePlan,
+    row: &mut dyn FnMut(&[Cell]) -> io::Result<()>,
+) -> io::Result<()> {
+    let facility = |index: usize| Cell::from(&mine.facilities[index].name);
+    let material = |index: usize| Cell::from(&mine.materials[index].name);
+    match table {
+        PlanTable::Extraction => mine.benches_mined(own, before).try_for_each(|bench| {
+            let (phase, level) = (&mine.phases[bench.phase], bench.level as f64);
+            row(&[
+                (&bench.name).into(),
+                facility(phase.mine),
+                (&phase.name).into(),
+                level.into(),
+                whole(bench.total_tonnes()).into(),
+            ])
+        }),
+        PlanTable::Openings => {
+            mine.facilities_opened(own, before).try_for_each(|index| row(&[facility(index), "".into(), "".into()]))?;
+            let mut routes = mine.routes_opened(own, before).map(|index| &mine.routes[index]);
+            routes.try_for_each(|route| row(&["".into(), facility(route.from), facility(route.to)]))
+        }
+        PlanTable::Flows => own.flows.iter().filter(|flow| whole(flow.tonnes) > 0.0).try_for_each(|flow| {
+            let route = &mine.routes[flow.place];
+            row(&[facility(route.from), facility(route.to), material(flow.material), whole(flow.tonnes).into()])
+        }),
+        PlanTable::Stocks => {
+            let mut stocks = own.stocks.iter().filter(|stock| whole(stock.tonnes) > 0.0);
+            stocks.try_for_each(|stock| {
+                row(&[facility(stock.place), material(stock.material), whole(stock.tonnes).into()])
+            })
+        }
+        PlanTable::Equipment => {
+            let mut purchases = mine.equipment.iter().zip(&own.bought).filter(|(_, hours)| whole(**hours) > 0.0);
+            purchases
+                .try_for_each(|(fleet, &hours)| row(&[facility(fleet.mine), (&fleet.name).into(), whole(hours).into()]))
+        }
+    }
+}
+
+fn write_scenarios(mine: &Mine, audit: &Audit, path: &Path) -> io::Result<()> {
+    let is_listed = |&index: &usize| matches!(mine.facilities[index].kind, Kind::Dump | Kind::Process);
+    let listed: Vec<_> = (0..mine.facilities.len()).filter(is_listed).collect();
+    let names = listed.iter().map(|&index| mine.facilities[index].name.as_str());
+    let mut writer =
+        Writer::create(path, &["scenario", "probability", "npv"].into_iter().chain(names).collect::<Vec<_>>())?;
+    for (&leaf, outcome) in mine.tree.leaves().iter().zip(&audit.scenarios) {
+        let first = [(&mine.tree.node(leaf).name).into(), outcome.probability.into(), whole(outcome.npv).into()];
+        writer.row(first.into_iter().chain(listed.iter().map(|&index| whole(outcome.tonnes[index]).into())))?;
+    }
+    writer.finish().map(drop)
+}
