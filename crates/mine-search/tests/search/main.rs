@@ -1,0 +1,5 @@
+//! The search against the general model and solver.
+
+mod planner;
+
+mod support;

@@ -1,0 +1,114 @@
+//! A master for the planner alone, and the optimum to hold it against.
+
+use hedging::{Board, Finding, Host, Next, Specialist, Workbench};
+use mine::{Formulation, Mine};
+use mine_search::{Context, Planner, Task};
+use program::{LinearModel, Program};
+use solver::{Backend, InProcess, Request, Solver, Status, Unwatched};
+use std::cell::RefCell;
+use std::sync::Arc;
+
+pub struct Case {
+    pub formulation: Arc<Formulation>,
+    pub context: Context,
+}
+
+#[derive(Default)]
+struct Inbox {
+    findings: RefCell<Vec<Finding>>,
+}
+
+impl Host for Inbox {
+    fn interrupted(&self) -> bool {
+        false
+    }
+
+    fn publish(&self, finding: Finding) {
+        self.findings.borrow_mut().push(finding);
+    }
+}
+
+/// Stands in for a master with `board.threads` threads. Everything crosses the wire, and answers come out of order.
+pub struct Run<'a> {
+    case: &'a Case,
+    pub planner: Planner,
+    pub board: Board,
+    pub running: Vec<Task>,
+    /// The step of each answered task.
+    pub steps: Vec<&'static str>,
+    solver: InProcess,
+}
+
+impl Case {
+    pub fn new(mine: Mine) -> Self {
+        let (formulation, mine) = (Arc::new(Formulation::new(&mine)), Arc::new(mine));
+        Self { context: Context::new(mine, Arc::clone(&formulation)).unwrap(), formulation }
+    }
+
+    pub fn shipped(name: &str) -> Self {
+        Self::new(mine::read(format!("{}/../../instances/{name}", env!("CARGO_MANIFEST_DIR")).as_ref()).unwrap())
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.formulation.program
+    }
+
+    pub fn run(&self, board: Board) -> Run<'_> {
+        let (planner, solver) = (Planner::start(&self.context, &board), InProcess::new(Backend::Highs));
+        Run { case: self, planner, board, running: Vec::new(), steps: Vec::new(), solver }
+    }
+}
+
+impl Run<'_> {
+    /// Fills the threads and answers one task. Says whether there was one.
+    pub fn step(&mut self) -> bool {
+        let context = &self.case.context;
+        while self.running.len() < self.board.threads.max(1) {
+            match self.planner.next(context, &self.board) {
+                Next::Work(work) => self.running.push(over_the_wire(&work.task)),
+                Next::Wait => {
+                    assert!(!self.running.is_empty(), "the planner waits for nothing");
+                    break;
+                }
+                Next::Exhausted => break,
+            }
+        }
+        if self.running.is_empty() {
+            return false;
+        }
+        let task = self.running.remove(self.steps.len() * 7 % self.running.len());
+        self.steps.push(task.step());
+        let (inbox, is_publication) = (Inbox::default(), task.step() == "publish");
+        let mut bench = Workbench { program: self.case.program(), solver: &mut self.solver, host: &inbox };
+        let answer = over_the_wire(&Planner::perform(context, task, &mut bench).unwrap());
+        assert_eq!(inbox.findings.borrow().len(), usize::from(is_publication), "a plan failed the check");
+        for finding in inbox.findings.take() {
+            let Finding::Plan(plan) = finding else { panic!("the search proves no bound") };
+            self.board.offer(plan);
+        }
+        self.planner.accept(context, answer, &mut self.board);
+        true
+    }
+
+    /// Goes on until the board's plan is this good, or the planner gives up.
+    pub fn until(&mut self, cost: f64) -> Option<f64> {
+        while self.board.cost().is_none_or(|best| best > cost) && self.step() {}
+        self.board.cost()
+    }
+
+    pub fn finish(&mut self) -> Option<f64> {
+        self.until(f64::NEG_INFINITY)
+    }
+}
+
+pub fn over_the_wire<T: wire::Message>(value: &T) -> T {
+    wire::decode(&wire::encode(value).unwrap()).unwrap()
+}
+
+/// The least cost and its values.
+pub fn optimum(model: &LinearModel) -> (f64, Vec<f64>) {
+    let outcome = InProcess::new(Backend::Highs).solve(&Request::new(model), &mut Unwatched).unwrap();
+    assert_eq!(outcome.status, Status::Optimal);
+    let values = outcome.values.unwrap();
+    (model.cost_of(&values), values)
+}
