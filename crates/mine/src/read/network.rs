@@ -163,7 +163,7 @@ impl<'a> Network<'a> {
             }
             let total: f64 = outputs.iter().map(|output| output.1).sum();
             if total > 1.0 + 1e-9 {
-                table.warn(key, format!("a tonne of {} yields {total} tonnes; 0.5% is written 0.005", quoted(key)));
+                table.warn(key, format!("a tonne of {} yields {total:.3} tonnes; 0.5% is written 0.005", quoted(key)));
             }
             outputs.retain(|output| output.1 > 0.0);
             yields.push(Yield { input, key: key.to_owned(), outputs });
