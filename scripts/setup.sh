@@ -76,6 +76,7 @@ for purpose in "$@"; do
     test)
         need slurm-wlm sh -c 'command -v slurmctld && command -v slurmd && command -v sbatch'
         need munge has munged
+        need coinor-cbc has cbc
         need chromium has chromium
         need python3 has python3
         ;;

@@ -1,4 +1,14 @@
 //! End-to-end tests of the `orehedge` binary, in one program so that it links once.
 
+mod bad_input;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod conformance;
+mod export;
 mod help;
+mod manual;
+mod price_and_import;
+mod solve;
+mod stored_formats;
+mod study;
 mod support;

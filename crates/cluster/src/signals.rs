@@ -1,6 +1,6 @@
 //! The signals that ask a run to stop.
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
@@ -19,5 +19,6 @@ pub fn install() -> std::io::Result<()> {
     for signal in [SIGINT, SIGTERM, SIGUSR1] {
         signal_hook::flag::register(signal, Arc::clone(&SIGNALLED))?;
     }
-    Ok(())
+    // A write past the limit on file size must fail like one to a full disk, and not kill the process.
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).map(drop)
 }

@@ -32,7 +32,7 @@ impl Problem {
     /// A mean-CVaR problem. Specialists for it are [`crate::Reweighted`].
     pub fn averse(averse: &Averse) -> Self {
         let threshold = Threshold { column: Averse::THRESHOLD, risk_weight: averse.risk.weight };
-        Self { threshold: Some(threshold), ..Self::new(averse.program.clone()) }
+        Self { threshold: (averse.risk.weight > 0.0).then_some(threshold), ..Self::new(averse.program.clone()) }
     }
 
     /// A search prices only binaries, and the planner that makes whole plans of its schedules needs no more.

@@ -22,11 +22,11 @@ pub type Stop<'a> = &'a dyn Fn() -> bool;
 
 pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: Stop) {
     // Several moves at one node in a row find its tableaux in the cache.
-    let burst = (cooling.moves / 30).clamp(12, 48);
+    let burst = (cooling.moves / crate::knob!("SWEEPS", 30.0) as usize).clamp(crate::knob!("BURST", 12.0) as usize, 48);
     let sweeps = cooling.moves.div_ceil(burst);
     let (model, outlook) = (schedule.problem.model, schedule.problem.outlook);
     let (mut trial, mut choices) = (Trial::new(schedule), choices(outlook));
-    let frost = 0.003_f64.min(cooling.heat);
+    let frost = crate::knob!("FROST", 0.008).min(cooling.heat);
     for sweep in 0..sweeps {
         if stop() {
             return;
@@ -34,7 +34,10 @@ pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: 
         let progress = (sweep as f64 + 0.5) / (0.9 * sweeps as f64);
         let heat = if progress < 1.0 { cooling.heat * (frost / cooling.heat).powf(progress) } else { 0.1 * frost };
         for (id, (node, choices)) in outlook.nodes.iter().zip(&mut choices).enumerate() {
-            let temperature = heat * model.scale.bench * node.weight * model.costs[node.period].discount;
+            let temperature = heat
+                * model.scale.bench
+                * node.weight.powf(crate::knob!("WPOW", 1.0))
+                * model.costs[node.period].discount.powf(crate::knob!("DPOW", 1.0));
             choices.refresh(schedule, id);
             for _ in 0..burst {
                 let Some(step) = choices.draw(schedule, id, dice) else { continue };
@@ -43,7 +46,7 @@ pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: 
                 }
             }
         }
-        schedule.learn(0.15, 1.0, false);
+        schedule.learn(crate::knob!("RATE", 0.22), 1.0, false);
         trial.follow(schedule);
     }
 }

@@ -3,6 +3,7 @@
 use crate::anneal::{Cooling, Stop, anneal};
 use crate::dice::Dice;
 use crate::draft::{Draft, select};
+use crate::knob;
 use crate::replan::replan;
 use crate::schedule::{Problem, Schedule};
 use crate::tracks::Depth;
@@ -14,25 +15,35 @@ pub struct Craft<'a> {
     pub effort: f64,
 }
 
+/// The plans that a graft may begin from.
+#[derive(Clone, Copy)]
+struct Stock<'a> {
+    /// The subtree's present states.
+    own: Option<&'a [Depth]>,
+    /// The rest of the plan on mean prices from the fork above.
+    inherited: Option<&'a [Depth]>,
+}
+
 impl Craft<'_> {
     /// Finds flows for these states, and changes nothing else.
     pub fn keep(&mut self, problem: Problem, states: &[Depth]) -> Draft {
         let mut schedule = Schedule::new(problem, states);
         schedule.warm_up(6);
-        schedule.settle(30)
+        schedule.settle(knob!("SETTLE", 30.0) as usize)
     }
 
     /// Anneals from a temperature chosen by chance.
     pub fn reheat(&mut self, problem: Problem, states: &[Depth]) -> Draft {
-        let heat = 0.02 * 4.0_f64.powf(self.dice.unit());
+        let heat = knob!("H0", 0.02) * knob!("H1", 4.0).powf(self.dice.unit());
         self.anneal(problem, states, heat)
     }
 
     /// Plans on the mean prices, from these states or afresh, and adapts that plan to each branch.
     pub fn graft(&mut self, problem: Problem, states: Option<&[Depth]>) -> Draft {
-        let tries = self.count(if states.is_some() { 6.0 } else { 40.0 });
-        let grown = self.grow(problem, states, tries, 2);
-        self.anneal(problem, &grown, 0.05)
+        let tries = self.count(if states.is_some() { knob!("GT", 6.0) } else { knob!("ST", 40.0) });
+        let tilt = if problem.outlook.next_forks(0).is_empty() { 0.0 } else { knob!("TILT", 0.5) * self.dice.unit() };
+        let grown = self.grow(problem, Stock { own: states, inherited: None }, tries, tilt);
+        self.anneal(problem, &grown, knob!("GH", 0.04))
     }
 
     /// Grafts at each fork below the root, from the top down, and keeps what is better.
@@ -51,33 +62,45 @@ impl Craft<'_> {
     fn anneal(&mut self, problem: Problem, states: &[Depth], heat: f64) -> Draft {
         let mut schedule = Schedule::new(problem, states);
         schedule.warm_up(5);
-        anneal(&mut schedule, Cooling { moves: self.count(600.0), heat }, &mut self.dice, self.stop);
-        schedule.settle(30)
+        anneal(&mut schedule, Cooling { moves: self.count(knob!("MOVES", 400.0)), heat }, &mut self.dice, self.stop);
+        schedule.settle(knob!("SETTLE", 30.0) as usize)
     }
 
-    /// States from a plan on mean prices, planned again for each branch of the next `forks` forks.
-    fn grow(&mut self, problem: Problem, states: Option<&[Depth]>, tries: usize, forks: usize) -> Vec<Depth> {
+    /// States from a plan on mean prices, planned again at each fork. The first plan's prices lean towards one
+    /// scenario's by `tilt`: the mean prices alone would always give the same start, blind to the value of waiting.
+    fn grow(&mut self, problem: Problem, stock: Stock, tries: usize, tilt: f64) -> Vec<Depth> {
         let (Problem { model, outlook, .. }, width) = (problem, problem.model.tracks.count());
-        let mean = outlook.sketch(model, 0, 1);
+        let mut mean = outlook.sketch(model, 0, 1);
+        if tilt > 0.0 {
+            mean.outlook.lean(outlook, self.dice.below(outlook.len()), tilt);
+        }
         let on_mean = Problem { outlook: &mean.outlook, ..problem };
-        let start = states.map(|states| {
-            let mut start = Schedule::new(on_mean, &select(states, width, &mean.delegates));
+        let own = stock.own.map(|states| select(states, width, &mean.delegates));
+        let start = |states: &[Depth]| {
+            let mut start = Schedule::new(on_mean, states);
             start.warm_up(3);
             start
-        });
-        let mut best = replan(on_mean, start, tries, &mut self.dice, self.stop);
+        };
+        let starts = own
+            .as_deref()
+            .filter(|_| knob!("OWN", 1.0) > 0.0 || stock.inherited.is_none())
+            .into_iter()
+            .chain(stock.inherited)
+            .map(start);
+        let mut best =
+            replan(on_mean, starts.max_by(|a, b| a.value.total_cmp(&b.value)), tries, &mut self.dice, self.stop);
         let mut grown = select(best.states(), width, &mean.merged_into);
-        if forks > 0 && !outlook.next_forks(0).is_empty() {
-            let draft = best.settle(0);
-            for &node in outlook.next_forks(0) {
-                let entry = draft.entry(&mean.outlook, problem.entry, mean.merged_into[node]);
-                let branch = outlook.sketch(model, node, usize::MAX);
-                let inherited = select(&grown[node * width..], width, &branch.delegates);
-                let below = Problem { outlook: &branch.outlook, entry: &entry, ..problem };
-                let tries = self.count(4.0);
-                let states = select(&self.grow(below, Some(&inherited), tries, forks - 1), width, &branch.merged_into);
-                grown[node * width..][..states.len()].copy_from_slice(&states);
-            }
+        let draft = best.settle(0);
+        for &node in outlook.next_forks(0).iter().take_while(|_| !(self.stop)()) {
+            let entry = draft.entry(&mean.outlook, problem.entry, mean.merged_into[node]);
+            let branch = outlook.sketch(model, node, usize::MAX);
+            let own = stock.own.map(|states| select(&states[node * width..], width, &branch.delegates));
+            let stock =
+                Stock { own: own.as_deref(), inherited: Some(&best.states()[mean.merged_into[node] * width..]) };
+            let below = Problem { outlook: &branch.outlook, entry: &entry, ..problem };
+            let states = self.grow(below, stock, self.count(knob!("BT", 3.0)), 0.0);
+            let states = select(&states, width, &branch.merged_into);
+            grown[node * width..][..states.len()].copy_from_slice(&states);
         }
         grown
     }

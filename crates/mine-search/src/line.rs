@@ -2,6 +2,7 @@
 
 use crate::context::Context;
 use crate::draft::{Draft, Entry, Merit};
+use crate::knob;
 use crate::sweep::{Sweep, Visit};
 use crate::task::{Method, Search};
 use crate::tracks::Depth;
@@ -57,7 +58,7 @@ impl Line {
         };
         let is_large = outlook.nodes[node].subtree.len() > context.job_nodes;
         let scenarios = match method {
-            Method::Seed => 8,
+            Method::Seed => knob!("SS", 8.0) as usize,
             Method::Anneal | Method::Graft if is_large => context.job_scenarios(node),
             Method::Keep if outlook.len() > 20 * context.job_nodes => 20 * context.job_scenarios(node),
             _ => usize::MAX,
@@ -65,7 +66,7 @@ impl Line {
         let is_first = self.draft.is_none() && self.effort <= 1.0;
         let effort = self.effort
             * match stage {
-                Stage::Improving(sweeps) => 1.3_f64.powi(sweeps as i32),
+                Stage::Improving(sweeps) => knob!("EG", 1.3).powi(sweeps as i32),
                 _ if is_first => 0.5,
                 _ => 1.0,
             };
@@ -98,11 +99,22 @@ impl Line {
             return;
         }
         let gain = self.merit.zip(self.earlier).map_or(0.0, |(now, earlier)| now.value - earlier.value);
+        if std::env::var("TRACE").is_ok() {
+            eprintln!(
+                "{:?} effort {:.1} -> {:.2} root {:?}",
+                self.stage,
+                self.effort,
+                self.merit.map_or(0.0, |m| m.value),
+                self.draft.as_ref().map(|d| &d.steps[0].state)
+            );
+        }
         self.stage = match self.stage {
             Stage::Finishing | Stage::Over => Stage::Over,
             _ if is_closing => Stage::Finishing,
             Stage::Seeding => Stage::Improving(0),
-            Stage::Improving(sweeps) if gain > 2e-4 * context.worth(self.merit) => Stage::Improving(sweeps + 1),
+            Stage::Improving(sweeps) if gain > knob!("STALL", 2e-4) * context.worth(self.merit) => {
+                Stage::Improving(sweeps + 1)
+            }
             Stage::Improving(_) => Stage::Finishing,
         };
         (self.earlier, self.start) = (self.merit, None);
@@ -122,7 +134,10 @@ fn visit(context: &Context, stage: Stage, has_start: bool, node: usize, threads:
         Stage::Improving(sweeps) if size > context.job_nodes && sweeps > 0 => {
             Visit { methods: Vec::new(), is_last: false }
         }
-        Stage::Improving(_) => Visit { methods: repeated(&[Method::Anneal, Method::Graft]), is_last: size <= 40 },
+        Stage::Improving(_) => Visit {
+            methods: repeated(&[Method::Anneal, Method::Graft]),
+            is_last: size <= knob!("SMALL", 40.0) as usize,
+        },
         _ if size > context.job_nodes => Visit { methods: Vec::new(), is_last: false },
         _ => Visit { methods: vec![Method::Finish], is_last: true },
     }

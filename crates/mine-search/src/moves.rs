@@ -12,6 +12,7 @@ pub struct Move {
     /// For a copy: the node to take after.
     pub model: usize,
     pub cuts: Cuts,
+    pub label: usize,
     kind: Kind,
 }
 
@@ -51,7 +52,7 @@ impl Choices {
 
     pub fn draw(&self, schedule: &Schedule, node: usize, dice: &mut Dice) -> Option<Move> {
         let tracks = &schedule.problem.model.tracks;
-        let mut span = match dice.below(20) {
+        let mut span = match dice.below(crate::knob!("SPAN", 20.0) as usize) {
             0..3 => 2,
             3..5 => 3,
             5 => 4 + dice.below(3),
@@ -81,7 +82,20 @@ impl Choices {
         if let Kind::Trade { on: (track, 1..), .. } = kind {
             spared = track;
         }
-        Some(Move { node, span, model, cuts: Cuts { first: dice.below(tracks.phases), spared, patience: 5 }, kind })
+        let label = [20, 45, 82, 92, 95, 100].iter().position(|&x| roll < x).unwrap() * 3
+            + match span {
+                1 => 0,
+                2..10 => 1,
+                _ => 2,
+            };
+        Some(Move {
+            node,
+            span,
+            model,
+            cuts: Cuts { first: dice.below(tracks.phases), spared, patience: crate::knob!("PAT", 8.0) as usize },
+            kind,
+            label,
+        })
     }
 
     fn back(&self, dice: &mut Dice) -> Option<(usize, Depth)> {
@@ -90,7 +104,7 @@ impl Choices {
 
     fn on(&self, schedule: &Schedule, node: usize, dice: &mut Dice) -> Option<(usize, Depth)> {
         let (tracks, state) = (&schedule.problem.model.tracks, &schedule.ledger.state[schedule.base + node]);
-        let likely = dice.pick(&self.next).filter(|_| dice.chance(0.75));
+        let likely = dice.pick(&self.next).filter(|_| dice.chance(crate::knob!("LIKELY", 0.75)));
         let start = dice.below(tracks.phases);
         let unfinished = || (start..tracks.phases).chain(0..start).find(|&phase| state[phase] < tracks.full[phase]);
         Some((likely.or_else(unfinished)?, benches(dice)))
@@ -99,7 +113,7 @@ impl Choices {
 
 /// Mostly one.
 fn benches(dice: &mut Dice) -> Depth {
-    match dice.below(16) {
+    match dice.below(crate::knob!("BEN", 16.0) as usize) {
         0..4 => 2,
         4..6 => 3,
         6 => 4 + dice.below(8) as Depth,

@@ -46,15 +46,32 @@ impl<'a> Orderer<'a> {
         for opening in tracks.openings.clone() {
             self.reopen(&mut background, opening, if noise == 0.0 { 0 } else { self.some_period(dice) });
         }
-        self.course(background, dues)
+        self.course(background, dues, None)
+    }
+
+    /// A course that only paces a schedule's order anew.
+    pub fn same(&self, states: &[Depth], dice: &mut Dice) -> Course {
+        let dues = self.times(states, dice);
+        self.course(self.without(states, &dues), dues, Some(crate::knob!("BAND2", 0.5)))
+    }
+
+    /// A schedule without the phases of these benches.
+    fn without(&self, states: &[Depth], dues: &[Due]) -> Vec<Depth> {
+        let mut background = states.to_vec();
+        for state in background.chunks_mut(self.tracks.count()) {
+            for due in dues.iter().filter(|due| due.depth == self.problem.entry.state[due.phase] + 1) {
+                self.tracks.retard(state, due.phase, due.depth - 1);
+            }
+        }
+        background
     }
 
     /// A course that follows a schedule but for one or two changes.
-    pub fn varied(&self, states: &[Depth], dice: &mut Dice) -> Course {
+    pub fn varied(&self, states: &[Depth], dice: &mut Dice) -> (Course, usize) {
         let tracks = self.tracks;
         let mut dues = self.times(states, dice);
         let pit = dice.pick(&dues).map(|due| tracks.pit_of[due.phase]);
-        let is_alone = dice.chance(0.6);
+        let is_alone = dice.chance(crate::knob!("ALONE", 0.6));
         let roll = dice.below(10);
         match roll {
             0..4 => self.reorder(&mut dues, pit, dice),
@@ -66,16 +83,11 @@ impl<'a> Orderer<'a> {
             }
             _ => {}
         }
-        let mut background = states.to_vec();
         let reopens = !tracks.openings.is_empty() && dice.chance(if roll < 7 { 0.1 } else { 0.8 });
         if is_alone && !reopens {
             dues.retain(|due| Some(tracks.pit_of[due.phase]) == pit || tracks.pits.len() == 1);
         }
-        for state in background.chunks_mut(tracks.count()) {
-            for due in dues.iter().filter(|due| due.depth == self.problem.entry.state[due.phase] + 1) {
-                tracks.retard(state, due.phase, due.depth - 1);
-            }
-        }
+        let mut background = self.without(states, &dues);
         if reopens {
             let period = self.some_period(dice);
             let first = tracks.phases + dice.below(tracks.openings.len());
@@ -86,7 +98,8 @@ impl<'a> Orderer<'a> {
                 }
             }
         }
-        self.course(background, dues)
+        let freedom = if reopens { crate::knob!("BAND2", 0.5) } else { crate::knob!("BAND", 0.25) };
+        (self.course(background, dues, Some(freedom)), roll)
     }
 
     /// Mostly an early one, and sometimes never.
@@ -249,12 +262,14 @@ impl<'a> Orderer<'a> {
         dues
     }
 
-    /// Puts the benches in sequence, each after all that it needs.
-    fn course(&self, background: Vec<Depth>, mut dues: Vec<Due>) -> Course {
+    /// Puts the benches in sequence, each after all that it needs. With `freedom`, the times are periods,
+    /// and the pace may differ from theirs by about that share.
+    fn course(&self, background: Vec<Depth>, mut dues: Vec<Due>, freedom: Option<f64>) -> Course {
         let tracks = self.tracks;
         dues.sort_by(|a, b| a.time.total_cmp(&b.time));
         let mut state = self.problem.entry.state.clone();
         let (mut sequence, mut lacking) = (state.clone(), Vec::new());
+        let mut due_by = vec![0; self.problem.outlook.len()];
         for due in dues {
             for (phase, &needed) in tracks.needs(due.phase, due.depth)[..tracks.phases].iter().enumerate() {
                 lacking.extend((state[phase] + 1..=needed).map(|depth| (phase, depth)));
@@ -266,7 +281,17 @@ impl<'a> Orderer<'a> {
                     sequence.extend(&state);
                 }
             }
+            due_by
+                .iter_mut()
+                .skip(due.time.max(0.0) as usize)
+                .for_each(|count| *count = sequence.len() / tracks.count() - 1);
         }
-        Course { background, sequence }
+        let positions = sequence.len() / tracks.count();
+        let band = |due: usize| {
+            let Some(freedom) = freedom else { return 0..positions };
+            let slack = (freedom * (due as f64 + crate::knob!("BANDC", 0.15) * positions as f64)) as usize + 3;
+            due.saturating_sub(slack)..positions.min(due + slack + 1)
+        };
+        Course { background, sequence, bands: due_by.into_iter().map(band).collect() }
     }
 }

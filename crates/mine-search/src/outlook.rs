@@ -108,6 +108,18 @@ impl Outlook {
         Sketch { outlook: outlook.finish(model), merged_into, delegates }
     }
 
+    /// Moves the prices of this one scenario by a share of the way to those of a scenario through another's node.
+    pub fn lean(&mut self, other: &Outlook, through: usize, share: f64) {
+        let leaf = other.nodes[through].subtree.end - 1;
+        let path = std::iter::successors(Some(&other.nodes[leaf]), |node| Some(&other.nodes[node.parent?]));
+        for (node, other) in self.nodes.iter_mut().rev().zip(path) {
+            node.margins
+                .iter_mut()
+                .zip(&other.margins)
+                .for_each(|(margin, other)| *margin += share * (other - *margin));
+        }
+    }
+
     fn weight(&self, members: &[usize]) -> f64 {
         members.iter().map(|&member| self.nodes[member].weight).sum()
     }

@@ -2,10 +2,11 @@
 
 use crate::model::dot;
 use crate::router::{Router, first_guesses};
-use crate::schedule::Problem;
+use crate::schedule::{Problem, Schedule};
 use crate::table::Table;
 use crate::tracks::{Depth, raise};
 use multiversion::multiversion;
+use std::ops::Range;
 
 /// The state in a period is the deeper of that period's background and one of the sequence.
 pub struct Course {
@@ -13,6 +14,8 @@ pub struct Course {
     pub background: Vec<Depth>,
     /// Closed states, each deeper than the last. The first adds nothing.
     pub sequence: Vec<Depth>,
+    /// For each period: the positions in the sequence that are worth trying.
+    pub bands: Vec<Range<usize>>,
 }
 
 /// The best way found to each position of the sequence by the end of one period.
@@ -20,12 +23,19 @@ struct Labels {
     state: Table<Depth>,
     totals: Table<f64>,
     carry: Table<f64>,
-    /// For each fleet and period.
+    /// For each fleet: the annual hours bought in the period, and those bought so far that serve in the next.
     bought: Table<f64>,
+    serving: Table<f64>,
     cash: Vec<f64>,
     /// The cash, and the guessed worth of stock and fleets.
     score: Vec<f64>,
     origin: Vec<usize>,
+}
+
+impl Labels {
+    fn reached(&self) -> Vec<usize> {
+        (0..self.cash.len()).filter(|&position| self.cash[position].is_finite()).collect()
+    }
 }
 
 pub struct Pacer<'a> {
@@ -40,25 +50,40 @@ impl<'a> Pacer<'a> {
         Self { problem, routers: nodes.iter().enumerate().map(router).collect() }
     }
 
+    /// Values stock more as a schedule does.
+    pub fn follow(&mut self, schedule: &Schedule) {
+        let (model, nodes) = (self.problem.model, &self.problem.outlook.nodes);
+        for (id, (router, learnt)) in self.routers.iter_mut().zip(&schedule.routers).enumerate() {
+            router.guesses = first_guesses(model, nodes.get(id + 1));
+            for (guess, learnt) in router.guesses.iter_mut().zip(&learnt.guesses) {
+                guess.worth += crate::knob!("MIX", 0.5) * (learnt.worth - guess.worth);
+            }
+            router.apply_guesses(model, 1.0);
+        }
+    }
+
     /// The states of the best pace, and their value. `None` if no pace fits the background.
     pub fn pace(&mut self, course: &Course) -> Option<(f64, Vec<Depth>)> {
         let Problem { model, entry, outlook, .. } = self.problem;
-        let mut first = self.labels(&entry.state, &entry.state);
+        let mut first = self.labels(&entry.state, &entry.state, 0..1);
         (first.cash[0], first.score[0]) = (0.0, 0.0);
         first.carry[0].copy_from_slice(&entry.carry);
-        for (period, bought) in entry.bought.iter().enumerate() {
-            bought
-                .iter()
-                .enumerate()
-                .for_each(|(fleet, &hours)| first.bought[0][fleet * model.periods() + period] = hours);
-        }
         let mut layers = vec![first];
         for (id, background) in course.background.chunks(model.tracks.count()).enumerate() {
-            let mut next = self.labels(background, &course.sequence);
+            let (period, band) = (outlook.nodes[id].period, course.bands[id].clone());
+            let mut next = self.labels(background, &course.sequence, band.clone());
+            self.count_fleets(period, &mut layers);
             if self.routers[id].is_worn() {
                 self.routers[id] = Router::new(model, &outlook.nodes[id], self.routers[id].guesses.clone());
             }
-            extend(&self.problem, &mut self.routers[id], outlook.nodes[id].period, &layers[id], &mut next);
+            extend(&self.problem, &mut self.routers[id], period, &layers[id], &mut next, band);
+            for end in next.reached() {
+                let (from, start) = (&layers[id], next.origin[end]);
+                for (index, fleet) in model.costs[period].fleets.iter().enumerate() {
+                    next.bought[end][index] =
+                        fleet.shortfall(&from.totals[start], &next.totals[end], from.serving[start][index]);
+                }
+            }
             layers.push(next);
         }
         let reached = layers.last()?.cash.iter().copied().enumerate().filter(|label| label.1.is_finite());
@@ -72,23 +97,40 @@ impl<'a> Pacer<'a> {
         Some((value, states.concat()))
     }
 
-    fn labels(&self, background: &[Depth], sequence: &[Depth]) -> Labels {
+    /// Finds the hours that serve in this period, for each label of the last layer.
+    fn count_fleets(&self, period: usize, layers: &mut [Labels]) {
+        let (last, inherited) = (layers.len() - 1, &self.problem.entry.bought);
+        for start in layers[last].reached() {
+            for (index, fleet) in self.problem.model.costs[period].fleets.iter().enumerate() {
+                let mut hours: f64 = inherited.iter().skip(fleet.oldest).map(|bought| bought[index]).sum();
+                let mut position = start;
+                for layer in layers[1..].iter().rev().take(period - fleet.oldest) {
+                    hours += layer.bought[position][index];
+                    position = layer.origin[position];
+                }
+                layers[last].serving[start][index] = hours;
+            }
+        }
+    }
+
+    fn labels(&self, background: &[Depth], sequence: &[Depth], band: Range<usize>) -> Labels {
         let model = self.problem.model;
-        let (width, positions) = (model.tracks.count(), sequence.len() / model.tracks.count());
+        let (width, positions) = (model.tracks.count(), band.end);
         let mut labels = Labels {
             state: Table::new(positions, width),
             totals: Table::new(positions, model.tracks.layout.len),
             carry: Table::new(positions, model.first_carry.len()),
-            bought: Table::new(positions, model.fleets() * model.periods()),
+            bought: Table::new(positions, model.fleets()),
+            serving: Table::new(positions, model.fleets()),
             cash: vec![f64::NEG_INFINITY; positions],
             score: vec![f64::NEG_INFINITY; positions],
             origin: vec![0; positions],
         };
-        for (position, state) in sequence.chunks(width).enumerate() {
+        for (position, state) in sequence.chunks(width).enumerate().take(band.end).skip(band.start) {
             labels.state[position].copy_from_slice(state);
             raise(&mut labels.state[position], background);
-            if position == 0 {
-                model.tracks.sum(&labels.state[0], &mut labels.totals[0]);
+            if position == band.start {
+                model.tracks.sum(&labels.state[position], &mut labels.totals[position]);
             } else {
                 let (before, totals) = labels.totals.pair(position - 1, position);
                 totals.copy_from_slice(before);
@@ -99,55 +141,52 @@ impl<'a> Pacer<'a> {
     }
 }
 
-/// Tries every step that one period can take from each label.
+/// Finds the best step to each position from the labels of the period before.
 #[multiversion(targets("x86_64+avx+avx2+bmi1+bmi2"))]
-fn extend(problem: &Problem, router: &mut Router, period: usize, from: &Labels, to: &mut Labels) {
+fn extend(problem: &Problem, router: &mut Router, period: usize, from: &Labels, to: &mut Labels, band: Range<usize>) {
     let (model, tracks, costs) = (problem.model, &problem.model.tracks, &problem.model.costs[period]);
     let worth: Vec<_> = router.guesses.iter().map(|guess| guess.worth).collect();
-    let resale = 0.5 * f64::from(period + 1 < model.periods());
-    let extra = |end: usize| problem.surcharge(period, &to.state[end]) + model.unfinished(period, &to.state[end]);
-    let extras: Vec<_> = (0..to.cash.len()).map(extra).collect();
-    let (mut carry, mut serving) = (worth.clone(), vec![0.0; model.fleets()]);
-    let mut ceiling = Ceiling::new(problem);
-    for start in (0..from.cash.len()).rev().filter(|&start| from.cash[start].is_finite()) {
-        let (before, inherited) = (&from.totals[start], &from.carry[start]);
-        for ((serving, fleet), bought) in
-            serving.iter_mut().zip(&costs.fleets).zip(from.bought[start].chunks(model.periods()))
-        {
-            *serving = bought[fleet.oldest..period].iter().sum();
-        }
-        for (end, extra) in extras.iter().enumerate().skip(start) {
-            let after = &to.totals[end];
-            let too_fast =
-                |&(phase, rate): &(usize, Depth)| to.state[end][phase].saturating_sub(from.state[start][phase]) > rate;
-            if tracks.overloaded(period, before, after).is_some() || tracks.sinking(period).iter().any(too_fast) {
-                break;
-            }
+    let resale = crate::knob!("RESALE", 0.5) * f64::from(period + 1 < model.periods());
+    let close_enough = crate::knob!("EPS", 0.005) * costs.discount * model.scale.bench;
+    let (mut carry, mut ceiling) = (worth.clone(), Ceiling::new(problem));
+    let (mut starts, mut likely) = (from.reached(), 0);
+    for end in band {
+        let (state, after) = (&to.state[end], &to.totals[end]);
+        let is_too_far = |&start: &usize| {
+            let is_too_fast =
+                |&(phase, rate): &(usize, Depth)| state[phase].saturating_sub(from.state[start][phase]) > rate;
+            tracks.overloaded(period, &from.totals[start], after).is_some()
+                || tracks.sinking(period).iter().any(is_too_fast)
+        };
+        starts.drain(..starts.iter().take_while(|start| is_too_far(start)).count());
+        let near = &starts[..starts.partition_point(|&start| start <= end)];
+        let (lower, upper) = near.split_at(near.partition_point(|&start| start < likely));
+        let extra = problem.surcharge(period, state) + model.unfinished(period, state);
+        // The best start for the last position comes first: its ceiling rules out most others.
+        for &start in upper.iter().chain(lower.iter().rev()) {
+            let (before, inherited) = (&from.totals[start], &from.carry[start]);
             let (mut cash, mut fleets) = (from.cash[start] - costs.of_step(before, after) - extra, 0.0);
-            for (fleet, &serving) in costs.fleets.iter().zip(&serving) {
+            for (fleet, &serving) in costs.fleets.iter().zip(&from.serving[start]) {
                 let hours = fleet.shortfall(before, after, serving);
                 cash -= fleet.price * hours;
                 fleets += resale * fleet.price * (serving + hours);
             }
-            if cash + fleets + ceiling.at([before, after], inherited) <= to.score[end] {
+            if cash + fleets + ceiling.at([before, after], inherited) <= to.score[end] + close_enough {
                 continue;
             }
             let routed = router.route(model, [before, after], inherited, &mut carry);
             let stock = dot(&carry, &worth);
             router.marginals(model, &mut ceiling.of_totals, &mut ceiling.of_carries);
-            ceiling.constant = 0.0;
-            ceiling.constant = routed.cash + stock - ceiling.at([before, after], inherited);
-            if routed.penalty > 0.0 {
-                ceiling.constant = f64::INFINITY;
-            }
+            ceiling.touch(
+                [before, after],
+                inherited,
+                if routed.penalty > 0.0 { f64::INFINITY } else { routed.cash + stock },
+            );
             cash += routed.cash - routed.penalty;
+            crate::stat(20, true, None, 1);
             if cash + fleets + stock > to.score[end] {
-                (to.cash[end], to.score[end], to.origin[end]) = (cash, cash + fleets + stock, start);
+                (to.cash[end], to.score[end], to.origin[end], likely) = (cash, cash + fleets + stock, start, start);
                 to.carry[end].copy_from_slice(&carry);
-                to.bought[end].copy_from_slice(&from.bought[start]);
-                for (index, (fleet, &serving)) in costs.fleets.iter().zip(&serving).enumerate() {
-                    to.bought[end][index * model.periods() + period] = fleet.shortfall(before, after, serving);
-                }
             }
         }
     }
@@ -166,6 +205,13 @@ impl Ceiling {
         let model = problem.model;
         let (of_totals, of_carries) = (vec![0.0; model.tracks.layout.len], vec![0.0; model.first_carry.len()]);
         Self { constant: f64::INFINITY, of_totals, of_carries, sources: model.flows.sources.len() }
+    }
+
+    /// Lays the plane through a step of this value.
+    #[inline(always)]
+    fn touch(&mut self, totals: [&[f64]; 2], inherited: &[f64], value: f64) {
+        self.constant = 0.0;
+        self.constant = value - self.at(totals, inherited);
     }
 
     /// All steps of a period have the same openings, so those are part of the constant.

@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::draft::{Draft, Merit};
 use crate::line::{Line, Stage};
 use crate::task::{Answer, Order, Outcome, Search, Task};
-use crate::{export, scenario};
+use crate::{export, knob, scenario};
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +38,7 @@ impl Specialist for Planner {
 
     fn start(_context: &Context, _board: &Board) -> Self {
         Self {
-            line: Line::new(1.0, None),
+            line: Line::new(knob!("E0", 1.0), None),
             lines: 0,
             barren_lines: 0,
             best: None,
@@ -135,7 +135,7 @@ impl Planner {
         let start = if let Some(plan) = board.plan.as_ref().filter(|plan| is_better(plan.cost)) {
             self.published = Some(-plan.cost);
             Some(export::states(&context.model, &context.formulation.plan(&plan.values)))
-        } else if self.barren_lines >= 5 {
+        } else if self.barren_lines >= knob!("BARREN", 5.0) as usize {
             return;
         } else if let Some(consensus) = board.consensus.as_ref().filter(|_| self.consensus_round.is_none()) {
             self.consensus_round = Some(consensus.round);
@@ -144,6 +144,6 @@ impl Planner {
             None
         };
         self.lines += 1;
-        self.line = Line::new(1.0 * 1.3_f64.powi(self.lines.min(8) as i32), start);
+        self.line = Line::new(knob!("E0", 1.0) * knob!("LG", 1.3).powi(self.lines.min(8) as i32), start);
     }
 }

@@ -21,6 +21,9 @@ pub fn replan<'a>(
     let mut best = start.unwrap_or_else(|| Schedule::new(problem, &problem.idle()));
     let mut current: (f64, Vec<Depth>) = (best.value, best.states().to_vec());
     let mut candidate = best.clone();
+    if fresh_tries == 0 {
+        pacer.follow(&best);
+    }
     let (bench, discount) = (problem.model.scale.bench, problem.model.costs[problem.outlook.nodes[0].period].discount);
     // What annealing has added to a paced order of late.
     let mut polish = f64::INFINITY;
@@ -28,23 +31,33 @@ pub fn replan<'a>(
         if index > 0 && stop() {
             break;
         }
-        let course = match index {
-            0 if fresh_tries > 0 => orderer.fresh(0.0, dice),
-            _ if index < fresh_tries => orderer.fresh(0.5, dice),
+        let (course, roll) = match index {
+            0 if fresh_tries > 0 => (orderer.fresh(0.0, dice), 10),
+            0 => (orderer.same(&current.1, dice), 10),
+            _ if index < fresh_tries => (orderer.fresh(0.5, dice), 10),
             _ => orderer.varied(&current.1, dice),
         };
         let Some((paced, states)) = pacer.pace(&course) else { continue };
-        let tolerance = 0.05 * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
-        if paced + 1.5 * polish < current.0 - tolerance {
+        let tolerance =
+            crate::knob!("RT", 0.05) * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
+        if paced + crate::knob!("POL", 1.5) * polish < current.0 - tolerance {
+            crate::stat(21 + roll, false, None, 0);
             continue;
         }
         candidate.assign(&states);
-        candidate.warm_up(3);
-        anneal(&mut candidate, Cooling { moves: 150, heat: 0.03 }, dice, stop);
+        candidate.warm_up(crate::knob!("RW", 3.0) as usize);
+        anneal(
+            &mut candidate,
+            Cooling { moves: crate::knob!("RM", 70.0) as usize, heat: crate::knob!("RH", 0.03) },
+            dice,
+            stop,
+        );
         let added = (candidate.value - paced).max(0.0);
         polish = if polish.is_finite() { 0.7 * polish + 0.3 * added } else { added };
+        crate::stat(21 + roll, true, (candidate.value > current.0).then_some(candidate.value - current.0), 0);
         if candidate.value > current.0 - tolerance {
             current = (candidate.value, candidate.states().to_vec());
+            pacer.follow(&candidate);
         }
         if candidate.value > best.value {
             std::mem::swap(&mut best, &mut candidate);

@@ -4,6 +4,7 @@ use crate::anneal::{Cooling, anneal};
 use crate::context::Context;
 use crate::dice::Dice;
 use crate::draft::Entry;
+use crate::knob;
 use crate::replan::replan;
 use crate::schedule::{Problem, Schedule};
 use crate::table::Table;
@@ -23,10 +24,15 @@ impl ScenarioSearch for Context {
 
         let mut schedule = Schedule::new(problem, hinted.as_deref().unwrap_or_else(|| self.mean_price_states()));
         schedule.warm_up(3);
-        let tries = if hinted.is_some() { 1 } else { COLD_TRIES };
+        let tries = if hinted.is_some() { knob!("WT", 1.0) as usize } else { COLD_TRIES };
         schedule = replan(problem, Some(schedule), tries, &mut dice, never);
         let (value, states) = (schedule.value, schedule.states().to_vec());
-        anneal(&mut schedule, Cooling { moves: 200, heat: 0.02 }, &mut dice, never);
+        anneal(
+            &mut schedule,
+            Cooling { moves: knob!("WM", 200.0) as usize, heat: knob!("WH", 0.02) },
+            &mut dice,
+            never,
+        );
         if schedule.value < value {
             schedule.assign(&states);
         }

@@ -3,6 +3,18 @@
 mod commands;
 mod console;
 mod failure;
+mod feasibility;
+mod figures;
+mod findings;
+mod instance;
+mod model;
+mod new_file;
+mod options;
+mod progress;
+mod results;
+mod session;
+mod testbed;
+mod workload;
 
 use clap::Parser;
 use std::io::Write;
@@ -17,7 +29,15 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    if let Some(code) = solver::serve_if_child() {
+        return code;
+    }
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // Rank 0 says it once for all.
+        Err(_) if cluster::is_worker_rank() => return ExitCode::SUCCESS,
+        Err(error) => error.exit(),
+    };
     console::start_log();
     match cli.command.run() {
         Ok(()) => ExitCode::SUCCESS,

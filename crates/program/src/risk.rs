@@ -12,6 +12,9 @@ pub struct Risk {
 }
 
 impl Risk {
+    /// The expectation alone.
+    pub const NEUTRAL: Self = Self { weight: 0.0, level: 1.0 };
+
     /// The scenario probabilities under which the expectation of these costs is their blend. Under the same
     /// probabilities any other costs have an expectation of at most their blend.
     pub fn worst_case(&self, tree: &Tree, costs: &[f64]) -> Vec<f64> {

@@ -78,11 +78,12 @@ pub struct Node {
     pub cash: f64,
 }
 
-/// Writes `report.json`, from which [`crate::write`] draws a mine's parts of the page. The plan must fit the mine.
+/// Writes `report.json`, from which [`crate::write`] draws a mine's parts of the page.
 pub fn write_mine_facts(mine: &Mine, plan: &Plan, folder: &Path) -> Result<(), ReportError> {
     let path = folder.join(FACTS_FILE);
-    let json =
-        serde_json::to_vec(&Facts::of(mine, plan)).map_err(|cause| ReportError::Write(path.clone(), cause.into()))?;
+    let fault = |cause| ReportError::Write(path.clone(), cause);
+    let audit = mine.audit(plan).map_err(|breaches| fault(std::io::Error::other(breaches)))?;
+    let json = serde_json::to_vec(&Facts::of(mine, plan, &audit.cash)).map_err(|cause| fault(cause.into()))?;
     crate::replace(&path, &json)
 }
 
@@ -126,7 +127,7 @@ impl Facts {
             && self.places.iter().all(|place| place.capacity.len() == self.periods.len())
     }
 
-    fn of(mine: &Mine, plan: &Plan) -> Self {
+    fn of(mine: &Mine, plan: &Plan, cash: &[f64]) -> Self {
         let places: Vec<_> =
             (0..mine.facilities.len()).filter(|&at| mine.facilities[at].kind != Kind::Market).collect();
         let openings = Opening::all(mine);
@@ -141,7 +142,7 @@ impl Facts {
                 depths: decided.depths.clone(),
                 tonnes: places.iter().map(|&place| (moved[place] * 1e6).round() / 1e6).collect(),
                 open: (0..openings.len()).filter(|&opening| openings[opening].is_made(decided)).collect(),
-                cash: cash(mine, plan, id, &moved),
+                cash: cash[id],
             }
         };
         let period = |&mine::Period { start, years, discount }| Period { start, years, discount };
@@ -256,36 +257,4 @@ fn sold(mine: &Mine, decided: &NodePlan) -> Vec<(String, f64)> {
         (mine.materials[product.material].name.clone(), tonnes)
     };
     mine.products.iter().map(total).filter(|(_, tonnes)| *tonnes > 1e-9).collect()
-}
-
-fn cash(mine: &Mine, plan: &Plan, id: usize, moved: &[f64]) -> f64 {
-    let node = mine.tree.node(id);
-    let (at, decided, before) = (node.stage, &plan.nodes[id], node.parent.map(|parent| &plan.nodes[parent]));
-    let upkeep = |terms: &mine::Terms, is_open: bool, was_open: bool| {
-        let opening = terms.opening_cost.as_ref().filter(|_| !was_open).map_or(0.0, |cost| cost[at]);
-        if is_open { terms.fixed_cost[at] + opening } else { 0.0 }
-    };
-    let mut cash = 0.0;
-    for (index, phase) in mine.phases.iter().enumerate() {
-        let dug = mine.benches[phase.benches.clone()].iter().take(decided.depths[index]);
-        let new = dug.skip(before.map_or(0, |before| before.depths[index]));
-        cash -= new.map(|bench| bench.cost_per_tonne * bench.total_tonnes()).sum::<f64>();
-    }
-    for (index, facility) in mine.facilities.iter().enumerate() {
-        let was_open = before.is_some_and(|before| before.open_facilities[index]);
-        cash -= upkeep(&facility.terms, decided.open_facilities[index], was_open);
-        cash -= moved[index] * facility.terms.cost_per_tonne[at];
-    }
-    for (index, route) in mine.routes.iter().enumerate() {
-        cash -=
-            upkeep(&route.terms, decided.open_routes[index], before.is_some_and(|before| before.open_routes[index]));
-    }
-    for flow in &decided.flows {
-        let route = &mine.routes[flow.place];
-        let is_sold = mine.facilities[route.to].kind == Kind::Market;
-        let product = mine.products.iter().find(|product| is_sold && product.material == flow.material);
-        cash += flow.tonnes * (product.map_or(0.0, |product| product.margin[id]) - route.terms.cost_per_tonne[at]);
-    }
-    let fleets = mine.equipment.iter().zip(&decided.bought);
-    cash - fleets.map(|(fleet, hours)| hours * fleet.cost_per_annual_hour[at]).sum::<f64>()
 }

@@ -27,7 +27,8 @@ impl Order {
         Self {
             backend,
             delivery: shelf.deliver(request.warm_key, request.model),
-            limits: request.limits,
+            // Any larger gap also means the first solution, and overflows in the solvers.
+            limits: Limits { gap: request.limits.gap.clamp(0.0, 1e6), ..request.limits },
             start: request.start.and_then(|start| tidied(request.model, start)),
             followed: request.report_progress,
             careful: false,

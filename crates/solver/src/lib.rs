@@ -14,6 +14,7 @@ mod interface;
 mod mps;
 mod process;
 mod shelf;
+mod short_search;
 mod solution;
 #[cfg(test)]
 mod tests;

@@ -285,6 +285,11 @@ impl Master {
         self.earlier_seconds + self.now
     }
 
+    /// Seconds spent before the last resume.
+    pub fn earlier_seconds(&self) -> f64 {
+        self.earlier_seconds
+    }
+
     /// The number of the latest round that has begun, over all resumes.
     fn iterations(&self) -> usize {
         self.earlier_rounds + self.rounds.as_ref().map_or(0, |rounds| rounds.round)

@@ -141,3 +141,6 @@ impl Iterate {
         Distance { by_unit, worst_junction }
     }
 }
+
+#[cfg(test)]
+mod tests;

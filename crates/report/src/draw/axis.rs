@@ -12,11 +12,11 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// Covers the values, from one round number to another.
+    /// Covers the values, with a little room beyond them unless they end at zero.
     pub fn around(title: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = extent(values);
-        let step = round_step((high - low) / 5.0);
-        Self::stepped(title, (low / step).floor() * step, (high / step).ceil() * step, step)
+        let room = |end: f64| if end == 0.0 { 0.0 } else { 0.04 * (high - low) };
+        Self::stepped(title, low - room(low), high + room(high), round_step((high - low) / 5.5))
     }
 
     pub fn from_zero(title: &str, values: impl IntoIterator<Item = f64>) -> Self {

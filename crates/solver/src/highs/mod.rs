@@ -1,15 +1,16 @@
 //! HiGHS: a warm LP, a short search on it for small MIPs, and the full MIP solver for the rest.
 
 mod handle;
-mod short_search;
+mod warm_nodes;
 
 use crate::backend::{Answer, Terms, Verdict};
 use crate::shelf::Patch;
+use crate::short_search::{Certified, Experience, ShortSearch};
 use crate::solution::whole_bounds;
 use handle::{Basis, Highs};
 use highs_sys::*;
 use program::LinearModel;
-use short_search::{Experience, ShortSearch};
+use warm_nodes::WarmNodes;
 
 /// Up to this many coefficients, setting up presolve and heuristics costs HiGHS more than they save.
 const SMALL: usize = 10_000;
@@ -38,6 +39,19 @@ impl Warmth {
         if applied.is_err() {
             self.relaxation = None;
         }
+    }
+
+    /// After an error the LP is in no known state, and is not kept.
+    fn with_relaxation(
+        &mut self,
+        model: &LinearModel,
+        careful: bool,
+        work: impl FnOnce(&mut Highs, &mut Experience) -> Result<Answer, String>,
+    ) -> Result<Answer, String> {
+        let mut highs = self.relaxation.take().map_or_else(|| self.load_relaxation(model, careful), Ok)?;
+        let answer = work(&mut highs, &mut self.experience)?;
+        self.relaxation = Some(highs);
+        Ok(answer)
     }
 
     fn load_relaxation(&mut self, model: &LinearModel, careful: bool) -> Result<Highs, String> {
@@ -76,18 +90,21 @@ pub fn solve(
     start: Option<&[f64]>,
     terms: &mut Terms,
 ) -> Result<Answer, String> {
-    let is_mip = model.has_free_integers();
-    if is_mip && (terms.careful || !is_small(model) || !warmth.experience.is_worth_trying()) {
+    if !model.has_free_integers() {
+        return warmth.with_relaxation(model, terms.careful, |highs, _| solve_lp(highs, terms));
+    }
+    if terms.careful || !is_small(model) || !warmth.experience.is_worth_trying() {
         return solve_mip(model, start, terms);
     }
-    let mut highs = warmth.relaxation.take().map_or_else(|| warmth.load_relaxation(model, terms.careful), Ok)?;
-    let answer = if is_mip {
-        ShortSearch::new(model, &mut highs, &mut warmth.experience, start).run(terms)?
-    } else {
-        solve_lp(&mut highs, terms)?
+    let answer = match Certified::new(model) {
+        Some(mut lp) => ShortSearch::new(model, &mut lp, &mut warmth.experience, start).run(terms),
+        None => warmth.with_relaxation(model, false, |highs, experience| {
+            let mut lp = WarmNodes::new(highs, model);
+            let answer = ShortSearch::new(model, &mut lp, experience, start).run(terms);
+            lp.load_bounds(&model.lower, &model.upper).map(|()| answer)
+        })?,
     };
-    warmth.relaxation = Some(highs);
-    if !is_mip || answer.verdict != Verdict::Stopped || terms.must_stop() {
+    if answer.verdict != Verdict::Stopped || terms.must_stop() {
         return Ok(answer);
     }
     let full = solve_mip(model, answer.values.as_deref(), terms)?;

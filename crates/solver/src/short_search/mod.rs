@@ -1,15 +1,17 @@
-//! A short branch and bound on the warm LP. Most scenario MIPs close in a few nodes, sooner than the MIP
-//! solver of HiGHS has set itself up.
+//! A short branch and bound. Most scenario MIPs close in it sooner than the MIP solver of HiGHS has set itself up.
 
-use super::handle::Highs;
+mod certified;
+mod relaxation;
+mod tableau;
+
+pub use certified::Certified;
+pub use relaxation::{Lp, Relaxation};
+
 use crate::Progress;
 use crate::backend::{Answer, Terms, Verdict};
-use crate::shelf::Ranges;
 use crate::solution::{tidied, whole_bounds};
-use highs_sys::{MODEL_STATUS_INFEASIBLE, MODEL_STATUS_OPTIMAL};
 use program::LinearModel;
 
-const NODE_BUDGET: u64 = 400;
 const INTEGRALITY: f64 = 1e-7;
 
 /// What earlier searches of one model have taught.
@@ -46,11 +48,9 @@ struct Node {
 
 pub struct ShortSearch<'a> {
     model: &'a LinearModel,
-    highs: &'a mut Highs,
+    lp: &'a mut dyn Relaxation,
     experience: &'a mut Experience,
     integers: Vec<usize>,
-    /// The column bounds that the LP holds now.
-    loaded: (Vec<f64>, Vec<f64>),
     open: Vec<Node>,
     best: Option<Vec<f64>>,
     best_cost: f64,
@@ -61,7 +61,7 @@ pub struct ShortSearch<'a> {
 impl<'a> ShortSearch<'a> {
     pub fn new(
         model: &'a LinearModel,
-        highs: &'a mut Highs,
+        lp: &'a mut dyn Relaxation,
         experience: &'a mut Experience,
         start: Option<&[f64]>,
     ) -> Self {
@@ -69,10 +69,9 @@ impl<'a> ShortSearch<'a> {
         let (lower, upper) = whole_bounds(model);
         Self {
             model,
-            highs,
+            lp,
             experience,
             integers: (0..model.column_count()).filter(|&column| model.integer[column]).collect(),
-            loaded: (model.lower.clone(), model.upper.clone()),
             open: vec![Node { lower, upper, bound: f64::NEG_INFINITY, branch: None }],
             best: start.map(<[f64]>::to_vec),
             best_cost: start.map_or(f64::INFINITY, |start| model.cost_of(start)),
@@ -80,22 +79,15 @@ impl<'a> ShortSearch<'a> {
         }
     }
 
-    /// [`Verdict::Stopped`] if the search did not close. The LP is left with the model's own bounds.
-    pub fn run(mut self, terms: &mut Terms) -> Result<Answer, String> {
-        let mut solved = 0;
-        while solved < NODE_BUDGET && !terms.must_stop() {
+    /// [`Verdict::Stopped`] if the search did not close.
+    pub fn run(mut self, terms: &mut Terms) -> Answer {
+        while !self.lp.is_spent() && !terms.must_stop() {
             let Some(node) = self.open.pop() else { break };
-            if self.prunes(node.bound, terms) {
-                continue;
-            }
-            solved += 1;
-            if let Some(unresolved) = self.explore(node, terms)? {
+            if let Some(unresolved) = self.explore(node, terms) {
                 self.open.push(unresolved);
                 break;
             }
         }
-        let model = self.model;
-        self.load_bounds(&model.lower, &model.upper)?;
         self.experience.record(self.open.is_empty());
         let verdict = match (self.open.is_empty(), &self.best) {
             (false, _) => Verdict::Stopped,
@@ -103,50 +95,50 @@ impl<'a> ShortSearch<'a> {
             (true, None) => Verdict::Infeasible,
         };
         let bound = self.open.iter().map(|node| node.bound).fold(self.pruned_bound.min(self.best_cost), f64::min);
-        Ok(Answer { values: self.best, bound: bound.is_finite().then_some(bound), ..Answer::bare(verdict) })
+        Answer { values: self.best, bound: bound.is_finite().then_some(bound), ..Answer::bare(verdict) }
     }
 
     /// Solves a node's LP and branches. Gives the node back if the LP cannot settle it.
-    fn explore(&mut self, mut node: Node, terms: &mut Terms) -> Result<Option<Node>, String> {
-        self.load_bounds(&node.lower, &node.upper)?;
-        match self.highs.run(terms) {
-            MODEL_STATUS_OPTIMAL => {}
-            MODEL_STATUS_INFEASIBLE => return Ok(None),
-            _ => return Ok(Some(node)),
+    fn explore(&mut self, mut node: Node, terms: &mut Terms) -> Option<Node> {
+        let slack = (terms.limits.gap.max(1e-10) * self.best_cost.abs()).max(1e-9);
+        let cutoff = if self.best.is_some() { self.best_cost - slack } else { f64::INFINITY };
+        if node.bound < cutoff {
+            match self.lp.solve(&node.lower, &node.upper, cutoff, terms) {
+                Lp::Optimal(cost) | Lp::Beyond(cost) => self.raise_bound(&mut node, cost),
+                Lp::Unsettled => return Some(node),
+            }
         }
-        let cost = self.highs.objective();
-        if let Some((column, direction, distance)) = node.branch {
+        if node.bound < cutoff {
+            let values = self.lp.values();
+            if let Some(column) = self.branching_column(&values, &node) {
+                self.fix_by_reduced_costs(&mut node, &values);
+                self.branch(node, column, values[column]);
+                return None;
+            }
+            let Some(solution) = tidied(self.model, &values) else { return Some(node) };
+            self.keep_if_better(solution, terms);
+        }
+        self.pruned_bound = self.pruned_bound.min(node.bound);
+        None
+    }
+
+    fn raise_bound(&mut self, node: &mut Node, cost: f64) {
+        if let Some((column, direction, distance)) = node.branch.filter(|_| cost.is_finite()) {
             let (sum, count) = &mut self.experience.pseudo_costs[column][direction];
             *sum += (cost - node.bound).max(0.0) / distance.max(1e-3);
             *count += 1.0;
         }
         node.bound = cost;
-        if self.prunes(cost, terms) {
-            return Ok(None);
-        }
-        let values = self.highs.values();
-        if let Some(column) = self.branching_column(&values, &node) {
-            self.fix_by_reduced_costs(&mut node, &values);
-            self.branch(node, column, values[column]);
-            return Ok(None);
-        }
-        let Some(solution) = tidied(self.model, &values) else { return Ok(Some(node)) };
-        self.pruned_bound = self.pruned_bound.min(cost);
-        self.best_cost = self.model.cost_of(&solution);
-        if terms.followed {
-            terms.watch.progress(Progress::Solution(solution.clone()));
-        }
-        self.best = Some(solution);
-        Ok(None)
     }
 
-    fn prunes(&mut self, bound: f64, terms: &Terms) -> bool {
-        let slack = (terms.limits.gap.max(1e-10) * self.best_cost.abs()).max(1e-9);
-        let prunes = self.best.is_some() && bound >= self.best_cost - slack;
-        if prunes {
-            self.pruned_bound = self.pruned_bound.min(bound);
+    fn keep_if_better(&mut self, solution: Vec<f64>, terms: &mut Terms) {
+        let cost = self.model.cost_of(&solution);
+        if cost < self.best_cost {
+            if terms.followed {
+                terms.watch.progress(Progress::Solution(solution.clone()));
+            }
+            (self.best, self.best_cost) = (Some(solution), cost);
         }
-        prunes
     }
 
     /// The fractional column whose two branches are both expected to raise the cost most.
@@ -174,7 +166,7 @@ impl<'a> ShortSearch<'a> {
             return;
         }
         let room = self.best_cost - node.bound + 1e-7;
-        let (reduced, _) = self.highs.duals();
+        let reduced = self.lp.reduced_costs();
         for &column in &self.integers {
             if reduced[column] > room && values[column] <= node.lower[column] {
                 node.upper[column] = node.lower[column];
@@ -193,11 +185,5 @@ impl<'a> ShortSearch<'a> {
         down.upper[column] = value.floor();
         up.lower[column] = value.ceil();
         self.open.extend(if fraction < 0.3 { [up, down] } else { [down, up] });
-    }
-
-    fn load_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), String> {
-        let changes = Ranges::between((&self.loaded.0, &self.loaded.1), (lower, upper));
-        changes.apply(&mut self.loaded.0, &mut self.loaded.1);
-        self.highs.change_columns(&changes)
     }
 }

@@ -1,0 +1,215 @@
+//! Pieces of the tree under one set of fixings, brought to agree on their ancestors by Douglas-Rachford splitting.
+//!
+//! Each piece keeps a point `z` for its copy of the ancestors. A job pulls the copy towards `2 * mean(z) - z`, and the
+//! answer moves `z` by its distance from that mean. Pieces may take turns in any order, so nothing waits for a round.
+
+use crate::candidate::Candidate;
+use crate::job::{Answer, Progress, Task};
+use crate::lp::{Certificate, Fixing, Pull, Span};
+use crate::{Context, knob};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Branch {
+    fixings: Vec<Fixing>,
+    parts: Vec<Part>,
+    /// The bound after each sweep over the pieces since the last fixing. It need not rise.
+    history: Vec<f64>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Part {
+    span: Span,
+    ancestors: Vec<usize>,
+    mass: f64,
+    z: Vec<f32>,
+    /// Prices on the ancestors' columns, frozen when it was parted from other pieces. With theirs they sum to zero.
+    tilt: Vec<f64>,
+    /// The ticket of its running job, and the mean that this was given.
+    running: Option<(u64, Vec<f32>)>,
+    /// Since the start, and since the last fixing.
+    jobs: usize,
+    recent_jobs: usize,
+    progress: Option<Progress>,
+}
+
+/// How a branch that has stopped improving can be divided.
+pub enum Division {
+    /// Two values of a binary: the lesser of their bounds holds.
+    Either(Vec<Branch>),
+    /// Groups of pieces: the sum of their bounds holds.
+    All(Vec<Branch>),
+}
+
+impl Branch {
+    pub fn new(context: &Context, spans: Vec<Span>) -> Self {
+        let tree = &context.model.mine.tree;
+        let part = |span: Span| {
+            let (ancestors, mass) = (span.ancestors(tree), span.mass(tree));
+            let columns = ancestors.len() * context.model.width;
+            let (z, tilt) = (vec![0.0; columns], vec![0.0; columns]);
+            Part { span, ancestors, mass, z, tilt, running: None, jobs: 0, recent_jobs: 0, progress: None }
+        };
+        Self { fixings: Vec::new(), parts: spans.into_iter().map(part).collect(), history: Vec::new() }
+    }
+
+    pub fn mass(&self) -> f64 {
+        self.parts.iter().map(|part| part.mass).sum()
+    }
+
+    /// The size of its warm starts.
+    pub fn bytes(&self) -> usize {
+        self.parts.iter().flat_map(|part| &part.progress).map(|progress| progress.start.len()).sum()
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        !self.fixings.is_empty()
+    }
+
+    /// The mean rise in the bound in each of the last `sweeps` sweeps, once there have been enough.
+    pub fn gain(&self, sweeps: usize) -> Option<f64> {
+        let (earlier, last) = self.history.split_at(self.history.len().checked_sub(sweeps).filter(|&rest| rest > 0)?);
+        let best = |bounds: &[f64]| bounds.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        Some((best(last) - best(earlier)).max(0.0) / sweeps as f64)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.parts.iter().any(|part| part.running.is_some())
+    }
+
+    /// The idle piece that has had the fewest jobs.
+    pub fn idle_piece(&self) -> Option<usize> {
+        let idle = (0..self.parts.len()).filter(|&piece| self.parts[piece].running.is_none());
+        idle.min_by_key(|&piece| self.parts[piece].recent_jobs)
+    }
+
+    pub fn task(&mut self, context: &Context, piece: usize, ticket: u64) -> Task {
+        let mean: Vec<f32> = self.mean(context, piece).into_iter().map(|mean| mean as f32).collect();
+        let part = &mut self.parts[piece];
+        let mut pull = Pull::default();
+        for (((stiffness, mean), z), tilt) in part.stiffness(context).zip(&mean).zip(&part.z).zip(&part.tilt) {
+            pull.stiffness.push(stiffness as f32);
+            pull.slope.push((tilt - stiffness * f64::from(2.0 * mean - z)) as f32);
+        }
+        part.running = Some((ticket, mean));
+        let start = part.progress.as_ref().map(|progress| progress.start.clone());
+        Task { ticket, span: part.span.clone(), fixings: self.fixings.clone(), pull, start, earlier_jobs: part.jobs }
+    }
+
+    /// Returns whether it was waiting for this answer. One from before a fixing still holds after it.
+    pub fn accept(&mut self, answer: &Answer) -> bool {
+        for part in &mut self.parts {
+            let Some((_, mean)) = part.running.take_if(|(ticket, _)| *ticket == answer.ticket) else { continue };
+            part.jobs += 1;
+            part.recent_jobs += usize::from(answer.fixings == self.fixings.len());
+            if let Some(progress) = &answer.progress {
+                part.z
+                    .iter_mut()
+                    .zip(&progress.shared)
+                    .zip(mean)
+                    .for_each(|((z, x), mean)| *z += knob!("ETA", 1.0) * (x - mean));
+                part.progress = Some(progress.clone());
+            }
+            return true;
+        }
+        false
+    }
+
+    /// What the latest certificates prove, or minus infinity until each piece has one.
+    pub fn prove(&mut self, context: &Context) -> f64 {
+        let proofs =
+            self.parts.iter().map(|it| Some((&it.ancestors[..], &it.progress.as_ref()?.certificate, &it.tilt[..])));
+        let proofs: Option<Vec<_>> = proofs.collect();
+        let bound = proofs.map_or(f64::NEG_INFINITY, |proofs| Certificate::combine(&context.model, &proofs));
+        if self.parts.iter().all(|part| part.recent_jobs > self.history.len()) {
+            self.history.push(bound);
+        }
+        bound
+    }
+
+    /// Fixes the most promising binary if all pieces share its node, and otherwise parts the pieces, so that
+    /// branching in one does not repeat the others. `None` if the iterate is whole.
+    pub fn divide(&self, context: &Context) -> Option<Division> {
+        let shared = self.parts[0].ancestors.iter().zip(&self.parts[self.parts.len() - 1].ancestors);
+        let shared = shared.take_while(|(first, last)| first == last).count();
+        let candidates = self.parts.iter().flat_map(|part| &part.progress).flat_map(|progress| &progress.candidates);
+        let is_shared = |candidate: &Candidate| self.parts[0].ancestors[..shared].contains(&candidate.node);
+        let is_new = |it: &&Candidate| self.fixings.iter().all(|old| (old.node, old.column) != (it.node, it.column));
+        let worth = |candidate: &Candidate| {
+            let below = |part: &&Part| part.ancestors.contains(&candidate.node);
+            let mass = self.parts.iter().filter(below).map(|part| part.mass).sum::<f64>().max(candidate.mass);
+            let favour = if self.parts.len() > 1 && is_shared(candidate) { knob!("SHARED", 2.0) } else { 1.0 };
+            f64::from(favour) * mass * candidate.score
+        };
+        let best = candidates.filter(is_new).max_by(|one, other| worth(one).total_cmp(&worth(other)))?;
+        if self.parts.len() > 1 && !is_shared(best) && knob!("AND", 1.0) > 0.0 {
+            return Some(Division::All(self.parted(context, shared)));
+        }
+        if knob!("LOG", 0.0) > 0.0 {
+            eprintln!(
+                "depth {} parts {} {:?} stage {} hist {:.1?}",
+                self.fixings.len(),
+                self.parts.len(),
+                best,
+                context.model.mine.tree.node(best.node).stage,
+                &self.history[self.history.len().saturating_sub(8)..]
+            );
+        }
+        let with = |value| {
+            let mut branch = self.clone();
+            branch.fixings.push(Fixing { node: best.node, column: best.column, value });
+            branch.history.clear();
+            branch.parts.iter_mut().for_each(|part| part.recent_jobs = 0);
+            branch
+        };
+        Some(Division::Either(vec![with(false), with(true)]))
+    }
+
+    /// Groups the pieces by their ancestor in `stage`, with the present multipliers frozen into their tilts.
+    fn parted(&self, context: &Context, stage: usize) -> Vec<Self> {
+        let mut parts = self.parts.clone();
+        for (piece, part) in parts.iter_mut().enumerate() {
+            let pulls: Vec<f64> = part.stiffness(context).collect();
+            for (((z, tilt), mean), stiffness) in
+                part.z.iter_mut().zip(&mut part.tilt).zip(self.mean(context, piece)).zip(pulls)
+            {
+                *tilt += stiffness * (f64::from(*z) - mean);
+                *z = mean as f32;
+            }
+            part.recent_jobs = 0;
+        }
+        let together = |one: &Part, other: &Part| {
+            one.ancestors.get(stage).is_some_and(|it| other.ancestors.get(stage) == Some(it))
+        };
+        let group = |parts: &[Part]| Self { fixings: self.fixings.clone(), parts: parts.to_vec(), history: Vec::new() };
+        parts.chunk_by(together).map(group).collect()
+    }
+
+    /// The mean of `z` at each ancestor of a piece, over all pieces below that ancestor.
+    fn mean(&self, context: &Context, piece: usize) -> Vec<f64> {
+        let (ancestors, width) = (&self.parts[piece].ancestors, context.model.width);
+        let mut mean = vec![0.0; ancestors.len() * width];
+        for (stage, (node, mean)) in ancestors.iter().zip(mean.chunks_mut(width)).enumerate() {
+            let below = self.parts.iter().filter(|part| part.ancestors.get(stage) == Some(node));
+            let mass: f64 = below.clone().map(|part| part.mass).sum();
+            for part in below {
+                let share = part.mass / mass;
+                mean.iter_mut().zip(&part.z[stage * width..]).for_each(|(mean, &z)| *mean += share * f64::from(z));
+            }
+        }
+        mean
+    }
+}
+
+impl Part {
+    /// Of each column of its ancestors. It is proportional to the piece's mass, which makes the multipliers sum to zero.
+    fn stiffness<'a>(&self, context: &'a Context) -> impl Iterator<Item = f64> + use<'a> {
+        let (model, cash) = (&context.model, f64::from(knob!("RHO", 0.05)) * context.money * self.mass);
+        model.stages.iter().zip(&model.mine.periods).take(self.ancestors.len()).flat_map(move |(stage, period)| {
+            let flow = |column: usize| if column < model.binaries { 1.0 } else { f64::from(knob!("RHOC", 1.0)) };
+            stage.upper.iter().enumerate().map(move |(column, &upper)| {
+                if upper > 0.0 { flow(column) * cash * period.discount / (upper * upper) } else { 0.0 }
+            })
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! What every rank derives from the mine for the prover's jobs.
+
+use crate::cuts::{Families, Separator};
+use crate::model::Relaxation;
+use mine::Mine;
+use std::sync::Arc;
+
+/// Why the relaxation cannot be bounded, so that the general methods must prove the bound.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum NotApplicable {
+    #[error("material can go round a cycle of routes that no capacity limits, losing mass or earning money")]
+    EndlessFlow,
+    #[error("a fleet's hours have a negative price")]
+    PaidToBuy,
+}
+
+pub struct Context {
+    pub(crate) model: Relaxation,
+    pub(crate) separator: Separator,
+    /// The order of one period's cash, which scales the steps.
+    pub(crate) money: f64,
+}
+
+impl Context {
+    pub fn new(mine: Arc<Mine>) -> Result<Self, NotApplicable> {
+        let model = Relaxation::new(mine)?;
+        Ok(Self { separator: Separator::new(&model), money: typical_cash(&model), model })
+    }
+
+    pub fn with_families(mut self, families: Families) -> Self {
+        self.separator.families = families;
+        self
+    }
+}
+
+/// The most that one activity or bench can earn or cost in a year's money, on average over the nodes of one scenario.
+fn typical_cash(model: &Relaxation) -> f64 {
+    let tree = &model.mine.tree;
+    let path = tree.path(tree.leaves()[tree.scenario_count() / 2]);
+    let largest = |&node: &usize| {
+        let (stage, mut cost) = (tree.node(node).stage, vec![0.0; model.width]);
+        model.add_costs(node, 1.0 / model.mine.periods[stage].discount, &mut cost, None);
+        let cash = cost.iter().zip(&model.stages[stage].upper).map(|(cost, upper)| cost.abs() * upper);
+        cash.fold(0.0, f64::max) / model.mine.periods[stage].years
+    };
+    let mean = path.iter().map(largest).sum::<f64>() / path.len() as f64;
+    if mean > 0.0 { mean } else { 1.0 }
+}

@@ -1,0 +1,33 @@
+mod fit;
+mod tree;
+
+use crate::failure::Failure;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  orehedge prices fit copper.csv --out fit.json
+  orehedge prices tree --fit fit.json --mine my-mine --force")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Fit a mean-reverting process to a price history
+    Fit(fit::Args),
+    /// Build a scenario tree from a fit or from given parameters
+    Tree(tree::Args),
+}
+
+pub fn run(args: Args) -> Result<(), Failure> {
+    match args.action {
+        Action::Fit(args) => fit::run(args),
+        Action::Tree(args) => tree::run(args),
+    }
+}
+
+/// At least five significant digits, as a price may be 4.5 $/lb or 9,900 $/t.
+fn price(value: f64) -> String {
+    format!("{value:.*}", (4.0 - value.log10().floor()).clamp(0.0, 12.0) as usize)
+}

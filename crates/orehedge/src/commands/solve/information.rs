@@ -1,0 +1,125 @@
+//! `--value-of-information`: the plan against perfect foresight, and against a plan made for the expected future.
+
+use super::Args;
+use crate::failure::Failure;
+use crate::instance::Instance;
+use crate::model::{Model, Recipe};
+use crate::results::Information;
+use crate::session;
+use crate::workload::{Cluster, Setup};
+use cluster::Event;
+use hedging::{Conclusion, DEFAULT_GAP, Foreseen, ForesightJob, Master, Settings};
+use solver::Limits;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// Without a time limit, the three steps together take at most as long as the plan did, or this many seconds.
+const LEAST_SECONDS: f64 = 90.0;
+
+/// A plan made for the expected future that beats the master's becomes the master's.
+pub fn measure(
+    cluster: &mut Cluster,
+    setup: &Arc<Setup>,
+    model: &Model,
+    master: &mut Master,
+    args: &Args,
+    end: Option<f64>,
+) -> Result<Information, Failure> {
+    let end = end.unwrap_or(cluster.now() + cluster.now().max(LEAST_SECONDS));
+    let within = |cluster: &Cluster, share: f64| {
+        let deadline = Some(share * (end - cluster.now()).max(0.0));
+        Settings { gap: args.gap, seed: args.source.seed, deadline, ..Settings::default() }
+    };
+    tracing::info!("planning each scenario with foresight");
+    let foreseen = foresee(cluster, setup, &within(cluster, 0.5))?;
+    tracing::info!("planning for the expected future");
+    let fixings = expected_decisions(cluster, setup, model, within(cluster, 0.3))?;
+    let expected = fixings.map(|fixings| {
+        let recipe = Recipe { fixings, search: false, ..setup.recipe.clone() };
+        session::solve_aside(cluster, Setup { recipe, ..(**setup).clone() }, within(cluster, 1.0))
+    });
+    let expected = expected.transpose()?.map(|(_, expected)| expected);
+    let expected_plan = expected.as_ref().and_then(Master::plan);
+    expected_plan.into_iter().for_each(|plan| master.offer_plan(plan.values.clone()));
+
+    let Some(plan) = master.plan() else { return Ok(Information::default()) };
+    let costs = model.base.scenario_costs(&model.base_plan(&plan.values)).map_err(Failure::system)?;
+    let (cost, bound) = (Some(model.objective(&costs)), master.bound());
+    let best_known: Vec<_> =
+        foreseen.iter().zip(&costs).map(|(seen, &own)| seen.cost.unwrap_or(own).min(own)).collect();
+    let foresight = Some(model.objective(&best_known));
+    let foresight_bounds: Option<Vec<_>> = foreseen.iter().map(|seen| seen.bound).collect();
+    let foresight_bound = foresight_bounds.map(|bounds| model.objective(&bounds));
+    let (expected_cost, expected_bound) =
+        (expected_plan.map(|plan| plan.cost), expected.as_ref().and_then(Master::bound));
+
+    let excess = |high: Option<f64>, low: Option<f64>| Some((high? - low?).max(0.0) * model.base.core().unit);
+    Ok(Information {
+        evpi: excess(cost, foresight),
+        evpi_range: [excess(bound, foresight).or(Some(0.0)), excess(cost, foresight_bound)],
+        vss: excess(expected_cost, cost),
+        vss_range: [excess(expected_bound, cost).or(Some(0.0)), excess(expected_cost, bound)],
+        vss_note: match expected.as_ref().map(Master::conclusion) {
+            Some(Conclusion::Optimal | Conclusion::Feasible) => None,
+            Some(Conclusion::Infeasible(_)) => {
+                Some("unlimited: the plan for the expected future fails in some scenario")
+            }
+            Some(_) => Some("unknown: the plan for the expected future could not be priced in time"),
+            None => Some("unknown: no plan was found for the expected future"),
+        },
+    })
+}
+
+fn foresee(cluster: &mut Cluster, setup: &Arc<Setup>, settings: &Settings) -> Result<Vec<Foreseen>, Failure> {
+    session::drain(cluster)?;
+    cluster.load(setup.clone())?;
+    let end = cluster.now() + settings.deadline.unwrap_or(0.0);
+    let mut foreseen = vec![Foreseen::default(); setup.recipe.instance.tree().scenario_count()];
+    let mut waiting = 0..foreseen.len();
+    loop {
+        let has_time = cluster.now() < end && !cluster::signalled();
+        if !has_time {
+            cluster.interrupt_all();
+        }
+        while has_time && cluster.idle_threads() > 0 && !waiting.is_empty() {
+            let seconds = (end - cluster.now()) / waiting.len().div_ceil(cluster.threads().max(1)) as f64;
+            let limits =
+                Limits { seconds: Some(seconds), nodes: None, gap: settings.gap.unwrap_or(DEFAULT_GAP) / 10.0 };
+            let job = ForesightJob { scenario: waiting.start, limits, seed: settings.seed };
+            cluster.submit(waiting.start as u64, job.into(), None)?;
+            waiting.start += 1;
+        }
+        if cluster.outstanding() == 0 {
+            return Ok(foreseen);
+        }
+        if let Some(Event::Done { id, reply, .. }) = cluster.wait(session::TICK)?
+            && let Some(slot) = foreseen.get_mut(id as usize)
+        {
+            *slot = reply.foreseen().unwrap_or_default();
+        }
+    }
+}
+
+/// What a planner who trusts the mean commits to: a mine's whole schedule and openings, or a program's first stage.
+fn expected_decisions(
+    cluster: &mut Cluster,
+    setup: &Setup,
+    model: &Model,
+    settings: Settings,
+) -> Result<Option<Vec<(usize, f64)>>, Failure> {
+    let instance = match &setup.recipe.instance {
+        Instance::Mine(mine) => Instance::Mine(Arc::new(mine.at_expected_prices())),
+        Instance::Smps { program, sampled } => {
+            Instance::Smps { program: Arc::new(program.expected().map_err(Failure::system)?), sampled: *sampled }
+        }
+    };
+    let recipe = Recipe { instance, risk: None, ..setup.recipe.clone() };
+    let (mean_model, master) = session::solve_aside(cluster, Setup { recipe, ..setup.clone() }, settings)?;
+    let Some(plan) = master.plan() else { return Ok(None) };
+    let names = mean_model.base.core().columns.iter().map(|column| column.name.as_str());
+    let values: HashMap<_, _> = names.zip(plan.values.iter().copied()).collect();
+    let is_committed =
+        |column: &program::Column| if model.formulation.is_some() { column.integer } else { column.stage == 0 };
+    let committed = model.base.core().columns.iter().enumerate().filter(|(_, column)| is_committed(column));
+    Ok(committed.map(|(index, column)| Some((index, *values.get(column.name.as_str())?))).collect())
+}

@@ -1,0 +1,79 @@
+//! A problem as its user wrote it: a mine or an SMPS program.
+
+use crate::failure::Failure;
+use mine::Mine;
+use program::{Program, Tree};
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Instance {
+    Mine(Arc<Mine>),
+    Smps { program: Arc<Program>, sampled: bool },
+}
+
+/// The arguments that name an instance.
+#[derive(clap::Args)]
+pub struct InstanceArgs {
+    /// A mine (its folder or its mine.toml) or an SMPS problem (its folder or any one of its files)
+    pub instance: PathBuf,
+    /// Draw this many scenarios from an SMPS distribution that is too large to list
+    #[arg(long, value_name = "N")]
+    pub sample: Option<std::num::NonZeroUsize>,
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl InstanceArgs {
+    pub fn load(&self) -> Result<Instance, Failure> {
+        Instance::load(&self.instance, self.sample.map(|count| smps::Sample { count: count.get(), seed: self.seed }))
+    }
+}
+
+impl Instance {
+    /// Logs the reader's warnings.
+    pub fn load(path: &Path, sample: Option<smps::Sample>) -> Result<Self, Failure> {
+        if let Err(error) = path.metadata() {
+            return Err(Failure::Input(format!("{}: {error}", path.display())));
+        }
+        if mine::is_mine(path) {
+            if sample.is_some() {
+                return Err(Failure::input("--sample is for SMPS problems: a mine's tree lists all its scenarios"));
+            }
+            let (mine, warnings) = mine::read_with_warnings(path).map_err(Failure::input)?;
+            warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+            return Ok(Self::Mine(Arc::new(mine)));
+        }
+        if !smps::looks_like(path) {
+            let cause = "neither a mine (a folder with mine.toml) nor an SMPS problem (core, time and stoch files)";
+            return Err(Failure::Input(format!("{}: {cause}", path.display())));
+        }
+        let problem = smps::read(path, sample).map_err(Failure::input)?;
+        problem.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        Ok(Self::Smps { program: Arc::new(problem.program), sampled: problem.sampled })
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Mine(mine) => &mine.name,
+            Self::Smps { program, .. } => &program.core().name,
+        }
+    }
+
+    pub fn objective_name(&self) -> &'static str {
+        if matches!(self, Self::Mine(_)) { "Expected NPV" } else { "Expected objective" }
+    }
+
+    pub fn tree(&self) -> &Tree {
+        match self {
+            Self::Mine(mine) => &mine.tree,
+            Self::Smps { program, .. } => program.tree(),
+        }
+    }
+
+    pub fn is_sampled(&self) -> bool {
+        matches!(self, Self::Smps { sampled: true, .. })
+    }
+}

@@ -1,0 +1,108 @@
+//! One whole result: a plan, checked and priced afresh, with the record and the logs that go with it.
+
+use super::folder::{RESULT, SOLUTION};
+use super::logs;
+use super::record::{self, Record, RiskRecord};
+use crate::failure::Failure;
+use crate::instance::Instance;
+use crate::model::Model;
+use hedging::{Log, Master};
+use program::Risk;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::sync::Arc;
+
+pub struct Edition {
+    record: Record,
+    plan: Option<Arc<Vec<f64>>>,
+    bound: Option<f64>,
+    log: Log,
+}
+
+/// A plan that has passed the checks and been written.
+pub struct Verified {
+    /// Of the instance's own program.
+    pub values: Vec<f64>,
+    pub scenario_costs: Vec<f64>,
+    /// A mine's outcomes and first period, for a planner.
+    pub in_words: Option<String>,
+}
+
+impl Edition {
+    /// Completes `record`, which holds what the run was asked, with what the master has found.
+    pub fn new(master: &Master, record: Record) -> Self {
+        let record = Record {
+            format: record::FORMAT,
+            status: record::status(&master.conclusion()),
+            iterations: master.log().rounds.last().map_or(0, |last| last.round),
+            converged: master.has_converged(),
+            total_seconds: master.earlier_seconds() + record.seconds,
+            dispatch: master.decomposition().map(|(dispatch, _)| dispatch.name()),
+            subproblems: master.decomposition().map(|(_, count)| count),
+            ..record
+        };
+        let has_values = !matches!(record.status, "infeasible" | "unbounded");
+        let plan = master.plan().filter(|_| has_values).map(|plan| plan.values.clone());
+        Self { record, plan, bound: master.bound().filter(|_| has_values), log: master.log().clone() }
+    }
+
+    pub fn write(mut self, model: &Model, folder: &Path) -> Result<(Record, Option<Verified>), Failure> {
+        let verified = self.plan.as_ref().map(|plan| write_plan(model, plan, folder)).transpose()?;
+        self.price(model, verified.as_ref().map(|verified| &verified.scenario_costs[..]));
+        logs::write(&model.base, &self.log, folder).map_err(Failure::writing(folder))?;
+        let json = serde_json::to_string_pretty(&self.record).map_err(Failure::system)?;
+        std::fs::write(folder.join(RESULT), json + "\n").map_err(Failure::writing(folder))?;
+        if self.record.stopped_by.is_some() {
+            report::write(folder).map_err(Failure::system)?;
+        }
+        Ok((self.record, verified))
+    }
+
+    fn price(&mut self, model: &Model, scenario_costs: Option<&[f64]>) {
+        let (program, record) = (&model.base, &mut self.record);
+        let cost = scenario_costs.map(|costs| model.objective(costs));
+        let bound = self.bound.map(|bound| bound.min(cost.unwrap_or(bound)));
+        record.objective = cost.map(|cost| program.reported(cost));
+        record.bound = bound.map(|bound| program.reported(bound));
+        record.gap = cost.zip(bound).map(|(cost, bound)| program.gap(cost, bound));
+        record.risk = model.recipe.risk.map(|risk| RiskRecord {
+            risk_weight: risk.weight,
+            risk_level: risk.level,
+            expectation: scenario_costs.map(|costs| program.reported(Risk::NEUTRAL.blend(program.tree(), costs))),
+            cvar: scenario_costs.map(|costs| program.reported(risk.cvar(program.tree(), costs))),
+        });
+    }
+}
+
+fn write_plan(model: &Model, plan: &[f64], folder: &Path) -> Result<Verified, Failure> {
+    let refuse =
+        |cause: String| Failure::System(format!("the best plan fails its check, so it is not written: {cause}"));
+    let values = model.base_plan(plan).into_owned();
+    let scenario_costs = model.base.scenario_costs(&values).map_err(|violation| refuse(violation.to_string()))?;
+    let (Instance::Mine(mine), Some(formulation)) = (&model.recipe.instance, &model.formulation) else {
+        smps::write_solution(&model.base, &values, &folder.join(SOLUTION)).map_err(Failure::writing(folder))?;
+        return Ok(Verified { values, scenario_costs, in_words: None });
+    };
+    let plan = formulation.plan(&values);
+    let audit = mine::write_tables(mine, &plan, folder).map_err(|error| match error.kind() {
+        ErrorKind::InvalidData => refuse(error.to_string()),
+        _ => Failure::writing(folder)(error),
+    })?;
+    report::write_mine_facts(mine, &plan, folder).map_err(Failure::system)?;
+    Ok(Verified { values, scenario_costs, in_words: Some(mine::summary(mine, &plan, &audit)) })
+}
+
+pub fn read_record(folder: &Path) -> Option<serde_json::Value> {
+    serde_json::from_slice(&std::fs::read(folder.join(RESULT)).ok()?).ok()
+}
+
+/// The plan in a folder's tables, if they are a result of this very problem. It can be newer than the checkpoint.
+pub fn read_plan(model: &Model, fingerprint: &str, folder: &Path) -> Option<Vec<f64>> {
+    if read_record(folder)?["fingerprint"] != fingerprint {
+        return None;
+    }
+    model.master_plan(match (&model.recipe.instance, &model.formulation) {
+        (Instance::Mine(mine), Some(formulation)) => formulation.values(&mine::read_tables(mine, folder).ok()?.0),
+        _ => smps::read_solution(&model.base, &folder.join(SOLUTION)).ok()?,
+    })
+}

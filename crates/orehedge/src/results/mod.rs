@@ -1,0 +1,13 @@
+//! The result folder: the best plan so far, its logs and the checkpoints.
+
+pub mod checkpoints;
+mod edition;
+mod folder;
+mod logs;
+mod publisher;
+mod record;
+
+pub use edition::{Edition, Verified, read_plan, read_record};
+pub use folder::{Folder, SOLUTION, create_numbered};
+pub use publisher::Publisher;
+pub use record::{Information, Record};

@@ -1,0 +1,96 @@
+//! MineLib's `.prec` and `.upit` files, which have a line for every block.
+
+use crate::blocks::Blocks;
+use crate::graph::{Graph, MOST_ARCS};
+use crate::sheet::{is_minelib, words};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use tables::{Fault, MAX_BYTES, quoted};
+
+/// The file with this extension beside a `.blocks` file.
+pub(crate) fn companion(blocks: &Path, extension: &str) -> Option<PathBuf> {
+    let paths = [extension.to_owned(), extension.to_uppercase()].map(|extension| blocks.with_extension(extension));
+    paths.into_iter().find(|path| is_minelib(blocks) && path.is_file())
+}
+
+/// Each block's place in the model. Without a column of ids, the blocks count from 0.
+pub(crate) struct Ids {
+    /// Left out in the usual case, where each id is its place.
+    places: Option<HashMap<u64, u32>>,
+    count: usize,
+}
+
+impl Ids {
+    pub fn of(blocks: &Blocks) -> Result<Self, Fault> {
+        let Some(ids) = blocks.ids.as_ref().filter(|ids| !ids.iter().copied().eq(0..ids.len() as u64)) else {
+            return Ok(Self { places: None, count: blocks.len() });
+        };
+        let mut places = HashMap::with_capacity(ids.len());
+        for (place, &id) in ids.iter().enumerate() {
+            if let Some(first) = places.insert(id, place as u32) {
+                return Err(
+                    blocks.fault(place, format!("the id {id} is also on line {}", blocks.lines[first as usize]))
+                );
+            }
+        }
+        Ok(Self { places: Some(places), count: blocks.len() })
+    }
+
+    fn place(&self, word: &str) -> Result<u32, String> {
+        let place = word.parse().ok().and_then(|id: u64| match &self.places {
+            Some(places) => places.get(&id).copied(),
+            None => (id < self.count as u64).then_some(id as u32),
+        });
+        place.ok_or_else(|| format!("{} is not the id of a block", quoted(word)))
+    }
+
+    /// Reads the words after the id on each block's line. Returns them in the order of the blocks.
+    fn lines<T>(
+        &self,
+        path: &Path,
+        mut read: impl FnMut(std::str::SplitWhitespace) -> Result<T, String>,
+    ) -> Result<Vec<T>, Fault> {
+        let text = tables::read_text(path, MAX_BYTES)?;
+        let mut found: Vec<Option<T>> = (0..self.count).map(|_| None).collect();
+        for (line, number) in text.lines().zip(1..) {
+            let mut words = words(line);
+            let is_keyword = |word: &str| word.starts_with(char::is_alphabetic) && line.contains(':');
+            let Some(id) = words.next().filter(|&word| !is_keyword(word) && !word.eq_ignore_ascii_case("EOF")) else {
+                continue;
+            };
+            let entry = self.place(id).and_then(|place| Ok((place, read(words)?)));
+            let (place, entry) = entry.map_err(|cause| Fault::at(path, number, cause))?;
+            if found[place as usize].replace(entry).is_some() {
+                return Err(Fault::at(path, number, format!("block {id} has a line already")));
+            }
+        }
+        let present = found.iter().flatten().count();
+        found.into_iter().collect::<Option<_>>().ok_or_else(|| {
+            Fault::in_file(path, format!("it has lines for {present} of the {} blocks; is it cut short?", self.count))
+        })
+    }
+}
+
+pub(crate) fn read_prec(path: &Path, ids: &Ids) -> Result<Graph, Fault> {
+    let mut needed = Vec::new();
+    let ranges = ids.lines(path, |mut words| {
+        let (stated, start) = (words.next().unwrap_or_default(), needed.len());
+        words.try_for_each(|word| ids.place(word).map(|place| needed.push(place)))?;
+        match needed.len() - start {
+            _ if needed.len() > MOST_ARCS => Err(format!("there are more than the limit of {MOST_ARCS} precedences")),
+            count if stated.parse() == Ok(count) => Ok(start..needed.len()),
+            count => Err(format!("the line lists {count} predecessors, but gives their count as {}", quoted(stated))),
+        }
+    })?;
+    let mut graph = Graph::new();
+    ranges.into_iter().for_each(|range| graph.push(needed[range].iter().copied()));
+    Ok(graph)
+}
+
+pub(crate) fn read_upit(path: &Path, ids: &Ids) -> Result<Vec<f64>, Fault> {
+    ids.lines(path, |mut words| {
+        let value =
+            words.next().and_then(tables::parse_number).filter(|&value| value <= 1e18 && words.next().is_none());
+        value.ok_or_else(|| "a block's id must be followed by its value, one number of at most 1e18".to_owned())
+    })
+}

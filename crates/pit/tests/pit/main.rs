@@ -1,0 +1,4 @@
+mod conformance;
+mod designs;
+mod files;
+mod support;

@@ -1,0 +1,52 @@
+//! The warm LP of HiGHS as the short search's relaxation.
+
+use super::handle::Highs;
+use crate::backend::Terms;
+use crate::shelf::Ranges;
+use crate::short_search::{Lp, Relaxation};
+use highs_sys::{MODEL_STATUS_INFEASIBLE, MODEL_STATUS_OPTIMAL};
+use program::LinearModel;
+
+const NODE_BUDGET: u32 = 300;
+
+pub struct WarmNodes<'a> {
+    highs: &'a mut Highs,
+    /// The column bounds that the LP holds now.
+    loaded: (Vec<f64>, Vec<f64>),
+    solved: u32,
+}
+
+impl<'a> WarmNodes<'a> {
+    pub fn new(highs: &'a mut Highs, model: &LinearModel) -> Self {
+        Self { highs, loaded: (model.lower.clone(), model.upper.clone()), solved: 0 }
+    }
+
+    pub fn load_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), String> {
+        let changes = Ranges::between((&self.loaded.0, &self.loaded.1), (lower, upper));
+        changes.apply(&mut self.loaded.0, &mut self.loaded.1);
+        self.highs.change_columns(&changes)
+    }
+}
+
+impl Relaxation for WarmNodes<'_> {
+    fn solve(&mut self, lower: &[f64], upper: &[f64], _cutoff: f64, terms: &mut Terms) -> Lp {
+        self.solved += 1;
+        match self.load_bounds(lower, upper).map(|()| self.highs.run(terms)) {
+            Ok(MODEL_STATUS_OPTIMAL) => Lp::Optimal(self.highs.objective()),
+            Ok(MODEL_STATUS_INFEASIBLE) => Lp::Beyond(f64::INFINITY),
+            _ => Lp::Unsettled,
+        }
+    }
+
+    fn values(&self) -> Vec<f64> {
+        self.highs.values()
+    }
+
+    fn reduced_costs(&self) -> Vec<f64> {
+        self.highs.duals().0
+    }
+
+    fn is_spent(&self) -> bool {
+        self.solved >= NODE_BUDGET
+    }
+}

@@ -1,0 +1,8 @@
+//! Runs under MPI and Slurm, and runs that are stopped, killed or starved of disk.
+
+mod failures;
+mod kill_and_resume;
+mod ranks;
+mod run;
+mod signals;
+mod slurm;
