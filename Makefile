@@ -3,16 +3,16 @@
 export PATH := $(PATH):$(HOME)/.cargo/bin:/usr/sbin
 
 BINARY := target/release/orehedge
-CARGO_TEST := cargo test --release --locked --workspace
+CARGO_TEST := cargo test --release --locked --workspace --tests
 LINTERS := target/linters/bin
 PYTHON_FILES = $(shell git ls-files '*.py')
-SHELL_FILES = .ci/run $(wildcard scripts/*.sh slurm/*.slurm)
+SHELL_FILES = .ci/run $(wildcard scripts/*.sh fuzz/*.sh slurm/*.slurm)
 
 RANKS ?= 2
 INSTANCE ?= instances/copper-32
 FLAGS ?= --time-limit 30
 
-.PHONY: build run test conformance faults bench lint install-test
+.PHONY: build run test conformance faults fuzz bench lint install-test
 
 build:
 	@scripts/setup.sh build
@@ -37,9 +37,15 @@ faults:
 	@scripts/setup.sh build test
 	$(CARGO_TEST) --test end_to_end -- --ignored faults
 
+fuzz:
+	@scripts/setup.sh build
+	fuzz/run.sh
+
+# PARTS names some of the benchmarks; all take about an hour.
 bench: build
-	cargo build --release --locked --workspace --examples
-	python3 bench/run.py
+	@scripts/setup.sh test lint
+	cargo build --release --locked --workspace --bins --examples
+	python3 bench/run.py $(PARTS)
 
 lint:
 	@scripts/setup.sh build lint
@@ -47,6 +53,7 @@ lint:
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	shellcheck $(SHELL_FILES)
 	$(LINTERS)/ruff check --no-cache $(PYTHON_FILES)
+	$(LINTERS)/ruff format --no-cache --check --line-length 120 $(PYTHON_FILES)
 	$(LINTERS)/mypy --strict --ignore-missing-imports --cache-dir target/mypy $(PYTHON_FILES)
 
 # `cargo install` from this folder, and from its last commit without MPI and CBC.

@@ -1,72 +1,39 @@
-#!/usr/bin/env python3
-"""Holds the replay's predictions against real runs. It needs two idle cores.
+"""The cluster's own cost, and the replay's predictions against real runs."""
 
-    bench/scaling.py [--repetitions N] [INSTANCE [flags of solve]]
-
-For each problem it solves on one thread, replays that run for two, and then solves on two under sync and async.
-Times are medians. It prints a table, and fails if a prediction misses by more than 10%.
-"""
-
-import argparse
 import json
 import statistics
-import subprocess
-import sys
-import tempfile
-from collections.abc import Sequence
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-BINARY = ROOT / "target" / "release" / "orehedge"
-TOLERANCE = 0.10
+from harness import BINARY, EXAMPLES, ROOT, Solved, figure, mpirun, run, solve
+
+PROBLEMS = [("uneven", ["--no-search", "--iterations", "4"]), ("copper-32", ["--gap", "0.02"])]
 METHODS = ("sync", "async")
-# The first does the same work on any number of threads; the second is a mine's default run.
-PROBLEMS = [
-    ["instances/uneven", "--no-search", "--no-hot-start", "--iterations", "4"],
-    ["instances/copper-32", "--gap", "0.02"],
-]
 
 
-def orehedge(*arguments: str) -> str:
-    return subprocess.run([BINARY, *arguments], cwd=ROOT, check=True, capture_output=True, text=True).stdout
+def dispatch() -> None:
+    short = json.loads(run(*mpirun(2), EXAMPLES / "dispatch_bench", 1, 5, 3).output)
+    figure("dispatch adds to a job over MPI, ms", short["overhead_ms"], most=1)
+    figure("a waiting rank's share of a core, %", 100 * short["idle_cpu"], most=2)
+    wide = json.loads(run(*mpirun(9), EXAMPLES / "dispatch_bench", 8, 100, 5).output)
+    figure("9 ranks of 8 threads, stand-in jobs of 100 ms: busy, %", 100 * wide["busy"], least=95)
+    figure("simulate, the base case, s", run(BINARY, "simulate").seconds, most=5)
 
 
-def solve(problem: Sequence[str], dispatch: str, threads: int, out: str) -> float:
-    orehedge("solve", *problem, "--dispatch", dispatch, "--threads", str(threads), "--out", out)
-    return float(json.loads(Path(out, "result.json").read_text())["seconds"])
+def measure(name: str, flags: list[str]) -> dict[str, float]:
+    def run_on(threads: int, method: str) -> Solved:
+        return solve(ROOT / "instances" / name, *flags, "--no-hot-start", "--dispatch", method, "--threads", threads)
 
-
-def measure(problem: Sequence[str]) -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as out:
-        seconds = {"one thread": solve(problem, "async", 1, out)}
-        replay = json.loads(orehedge("simulate", "--replay", out, "--nodes", "1", "--threads", "2", "--json"))
-        for method in METHODS:
-            seconds[f"{method} predicted"] = replay[f"{method}_seconds"]
-            seconds[method] = solve(problem, method, 2, out)
+    predicted = run_on(1, "async").replay("--nodes", 1, "--threads", 2)
+    seconds = {f"{method} predicted": predicted[f"{method}_seconds"] for method in METHODS}
+    seconds |= {method: run_on(2, method).result["seconds"] for method in METHODS}
     return seconds
 
 
-def report(problem: Sequence[str], repetitions: int) -> bool:
-    runs = [measure(problem) for _ in range(repetitions)]
-    seconds = {key: statistics.median(run[key] for run in runs) for key in runs[0]}
-    errors = {method: seconds[f"{method} predicted"] / seconds[method] - 1 for method in METHODS}
-    print(f"{' '.join(problem)}: {seconds['one thread']:.2f} s on one thread")
-    for method, error in errors.items():
-        predicted = seconds[f"{method} predicted"]
-        print(f"  {method:5} on two: {seconds[method]:.2f} s, predicted {predicted:.2f} s ({error:+.1%})")
-    predicted = seconds["sync predicted"] / seconds["async predicted"]
-    print(f"  sync / async: {seconds['sync'] / seconds['async']:.3f}, predicted {predicted:.3f}", flush=True)
-    return all(abs(error) <= TOLERANCE for error in errors.values())
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--repetitions", type=int, default=3)
-    parser.add_argument("problem", nargs=argparse.REMAINDER)
-    arguments = parser.parse_args()
-    met = [report(problem, arguments.repetitions) for problem in ([arguments.problem] if arguments.problem else PROBLEMS)]
-    return 0 if all(met) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def replay() -> None:
+    for name, flags in PROBLEMS:
+        runs = [measure(name, flags) for _ in range(3)]
+        seconds = {key: statistics.median(one[key] for one in runs) for key in runs[0]}
+        for method in METHODS:
+            error = abs(seconds[f"{method} predicted"] / seconds[method] - 1)
+            figure(f"{name}, {method}: the replay of one thread misses two by, %", 100 * error, most=10)
+        predicted = seconds["sync predicted"] / seconds["async predicted"]
+        figure(f"{name}: sync over async (predicted: {predicted:.3f})", seconds["sync"] / seconds["async"])

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing for some of: build, test, lint, cache. Without apt it says what to install.
+# Installs what is missing for some of: build, test, lint. Without apt it says what to install.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PATH:$HOME/.cargo/bin:/usr/sbin
@@ -85,8 +85,7 @@ for purpose in "$@"; do
         need shellcheck has shellcheck
         need python3-venv python3 -c 'import ensurepip'
         ;;
-    cache) need ccache has ccache ;;
-    *) fail "usage: $0 [build] [test] [lint] [cache]" ;;
+    *) fail "usage: $0 [build] [test] [lint]" ;;
     esac
 done
 

@@ -19,12 +19,21 @@ pub struct Context {
     pub(crate) separator: Separator,
     /// The order of one period's cash, which scales the steps.
     pub(crate) money: f64,
+    /// A tree is not cut into pieces of fewer nodes, which would not be worth the slower agreement on their ancestors.
+    pub(crate) fewest_nodes: usize,
+    /// With fewer binaries, a general MIP solver branches better.
+    pub(crate) fewest_binaries: usize,
 }
 
 impl Context {
     pub fn new(mine: Arc<Mine>) -> Result<Self, NotApplicable> {
         let model = Relaxation::new(mine)?;
-        Ok(Self { separator: Separator::new(&model), money: typical_cash(&model), model })
+        let (separator, money) = (Separator::new(&model), typical_cash(&model));
+        Ok(Self { separator, money, model, fewest_nodes: 48, fewest_binaries: 1500 })
+    }
+
+    pub fn without_branching(self) -> Self {
+        Self { fewest_binaries: usize::MAX, ..self }
     }
 
     pub fn with_families(mut self, families: Families) -> Self {

@@ -10,6 +10,9 @@ mod model;
 mod partition;
 mod prover;
 
+#[cfg(test)]
+mod tests;
+
 pub use context::{Context, NotApplicable};
 pub use cuts::Families;
 pub use prover::Prover;

@@ -4,13 +4,10 @@ use crate::knob;
 use crate::lp::Span;
 use program::Tree;
 
-/// A piece of fewer nodes is not worth the slower agreement on its ancestors.
-const FEWEST_NODES: usize = 24;
-
 /// The pieces in the tree's order. One thread gets the same ones as two.
-pub fn partition(tree: &Tree, threads: usize) -> Vec<Span> {
+pub fn partition(tree: &Tree, threads: usize, fewest_nodes: usize) -> Vec<Span> {
     let nodes = tree.nodes().len();
-    let most = (3 * nodes).div_ceil(2 * threads.max(2)).clamp(2 * FEWEST_NODES, knob!("PIECE", 520.0) as usize);
+    let most = (3 * nodes).div_ceil(2 * threads.max(2)).clamp(fewest_nodes, knob!("PIECE", 520.0) as usize);
     let mut spans: Vec<Span> = Vec::new();
     let mut node = 0;
     while node < nodes {

@@ -7,8 +7,6 @@ use crate::{Context, knob};
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};
 
-/// With fewer binaries than this, a general MIP solver branches better.
-const FEWEST_BINARIES: usize = 1500;
 /// Branching stops when the warm starts, which every checkpoint holds, reach this size.
 const MOST_BYTES: usize = 400 << 20;
 const MOST_CELLS: usize = 4000;
@@ -45,7 +43,7 @@ impl Specialist for Prover {
     type Answer = Answer;
 
     fn start(context: &Context, board: &Board) -> Self {
-        let root = Kind::Open(Branch::new(context, partition(&context.model.mine.tree, board.threads)));
+        let root = Kind::Open(Branch::new(context, partition(&context.model.mine.tree, board.threads, context.fewest_nodes)));
         Self { cells: vec![Cell { parent: None, bound: f64::NEG_INFINITY, effort: 0.0, kind: root }], tickets: 0 }
     }
 
@@ -82,15 +80,6 @@ impl Specialist for Prover {
 }
 
 impl Prover {
-    pub fn report(&self) -> String {
-        format!(
-            "jobs {} cells {} MB {}",
-            self.tickets,
-            self.cells.len(),
-            self.branches().map(Branch::bytes).sum::<usize>() >> 20
-        )
-    }
-
     fn branches(&self) -> impl Iterator<Item = &Branch> {
         self.cells.iter().filter_map(|cell| if let Kind::Open(branch) = &cell.kind { Some(branch) } else { None })
     }
@@ -179,7 +168,7 @@ impl Prover {
         };
         let is_stalled = slow(12, 2e-4) || self.cells[index].bound == f64::INFINITY;
         let model = &context.model;
-        let is_small = model.mine.tree.nodes().len() * model.mine.benches.len() < FEWEST_BINARIES;
+        let is_small = model.mine.tree.nodes().len() * model.mine.benches.len() < context.fewest_binaries;
         let has_room = || {
             self.cells.len() < MOST_CELLS
                 && self.branches().map(Branch::bytes).sum::<usize>() + branch.bytes() < MOST_BYTES

@@ -51,10 +51,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let formulation = Arc::new(Formulation::new(&mine));
     let context = Context::new(Arc::clone(&mine), Arc::clone(&formulation))?;
 
-    if std::env::var("LAB").is_ok() {
-        mine_search::lab(&context, cpu_seconds);
-        return Ok(());
-    }
     let (desk, mut solver) = (Desk::default(), InProcess::new(Backend::Highs));
     let mut bench = Workbench { program: &formulation.program, solver: &mut solver, host: &desk };
     let mut board = Board { threads: 1, seed, ..Board::default() };
@@ -67,16 +63,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         let step = work.task.step();
         let tally = tallies.entry(step).or_default();
         planner.accept(&context, Planner::perform(&context, work.task, &mut bench)?, &mut board);
-        if std::env::var("STATS2").is_ok() {
-            println!(
-                "J {} {} {} {} {}",
-                step,
-                mine.tree.node(work.node).stage,
-                cpu_seconds() - began,
-                planner.standing().unwrap_or(0.0),
-                before.unwrap_or(0.0)
-            );
-        }
         tally.jobs += 1;
         tally.seconds += cpu_seconds() - began;
         tally.gain += planner.standing().map_or(0.0, |after| before.unwrap_or(0.0) - after);
@@ -90,22 +76,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     for step in ["seed", "start", "anneal", "graft", "finish", "publish"] {
         let Some(Tally { jobs, seconds, gain }) = tallies.get(step) else { continue };
         writeln!(out, "{step:<10}{jobs:>7}{seconds:>9.2}{gain:>12.3}")?;
-    }
-    if std::env::var("STATS").is_ok() {
-        mine_search::STATS.with_borrow(|s| {
-            for (i, s) in s.iter().enumerate().filter(|s| s.1[0] > 0.0) {
-                println!(
-                    "{i:2} n {:9} tried {:9} acc {:8} ({:.4}) gain {:9.0} lps {:9} gain/kwork {:.3}",
-                    s[0],
-                    s[1],
-                    s[2],
-                    s[2] / s[1],
-                    s[3],
-                    s[4],
-                    1000.0 * s[3] / (s[4] + s[1])
-                )
-            }
-        });
     }
     let [cold, warm] = scenario_milliseconds(&context, mine.tree.scenario_count());
     writeln!(out, "one scenario: {cold:.1} ms cold, {warm:.1} ms warm")?;

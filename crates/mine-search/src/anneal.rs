@@ -8,6 +8,11 @@ use crate::trial::{Trial, attempt};
 
 /// A node's neighbours in price on each side, whose plans it may copy.
 const PEERS: usize = 3;
+/// About so many passes over the nodes. The worth of stock is learnt after each, at this rate.
+const SWEEPS: usize = 30;
+const LEARNING_RATE: f64 = 0.22;
+/// The last temperature, in benches' worth.
+const FROST: f64 = 0.008;
 
 #[derive(Clone, Copy)]
 pub struct Cooling {
@@ -22,11 +27,11 @@ pub type Stop<'a> = &'a dyn Fn() -> bool;
 
 pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: Stop) {
     // Several moves at one node in a row find its tableaux in the cache.
-    let burst = (cooling.moves / crate::knob!("SWEEPS", 30.0) as usize).clamp(crate::knob!("BURST", 12.0) as usize, 48);
+    let burst = (cooling.moves / SWEEPS).clamp(12, 48);
     let sweeps = cooling.moves.div_ceil(burst);
     let (model, outlook) = (schedule.problem.model, schedule.problem.outlook);
     let (mut trial, mut choices) = (Trial::new(schedule), choices(outlook));
-    let frost = crate::knob!("FROST", 0.008).min(cooling.heat);
+    let frost = FROST.min(cooling.heat);
     for sweep in 0..sweeps {
         if stop() {
             return;
@@ -36,8 +41,8 @@ pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: 
         for (id, (node, choices)) in outlook.nodes.iter().zip(&mut choices).enumerate() {
             let temperature = heat
                 * model.scale.bench
-                * node.weight.powf(crate::knob!("WPOW", 1.0))
-                * model.costs[node.period].discount.powf(crate::knob!("DPOW", 1.0));
+                * node.weight
+                * model.costs[node.period].discount;
             choices.refresh(schedule, id);
             for _ in 0..burst {
                 let Some(step) = choices.draw(schedule, id, dice) else { continue };
@@ -46,7 +51,7 @@ pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: 
                 }
             }
         }
-        schedule.learn(crate::knob!("RATE", 0.22), 1.0, false);
+        schedule.learn(LEARNING_RATE, 1.0, false);
         trial.follow(schedule);
     }
 }

@@ -3,10 +3,20 @@
 use crate::anneal::{Cooling, Stop, anneal};
 use crate::dice::Dice;
 use crate::draft::{Draft, select};
-use crate::knob;
 use crate::replan::replan;
 use crate::schedule::{Problem, Schedule};
 use crate::tracks::Depth;
+
+const SETTLING_PASSES: usize = 30;
+const MOVES_PER_NODE: f64 = 400.0;
+/// Temperatures, in benches' worth.
+const LEAST_REHEAT: f64 = 0.02;
+const GRAFT_HEAT: f64 = 0.04;
+/// Orders of the benches to try: from nothing, from a plan, and at each fork below.
+const SEED_TRIES: f64 = 40.0;
+const GRAFT_TRIES: f64 = 6.0;
+const BRANCH_TRIES: f64 = 3.0;
+const MOST_TILT: f64 = 0.5;
 
 pub struct Craft<'a> {
     pub dice: Dice,
@@ -29,21 +39,21 @@ impl Craft<'_> {
     pub fn keep(&mut self, problem: Problem, states: &[Depth]) -> Draft {
         let mut schedule = Schedule::new(problem, states);
         schedule.warm_up(6);
-        schedule.settle(knob!("SETTLE", 30.0) as usize)
+        schedule.settle(SETTLING_PASSES)
     }
 
     /// Anneals from a temperature chosen by chance.
     pub fn reheat(&mut self, problem: Problem, states: &[Depth]) -> Draft {
-        let heat = knob!("H0", 0.02) * knob!("H1", 4.0).powf(self.dice.unit());
+        let heat = LEAST_REHEAT * 4.0_f64.powf(self.dice.unit());
         self.anneal(problem, states, heat)
     }
 
     /// Plans on the mean prices, from these states or afresh, and adapts that plan to each branch.
     pub fn graft(&mut self, problem: Problem, states: Option<&[Depth]>) -> Draft {
-        let tries = self.count(if states.is_some() { knob!("GT", 6.0) } else { knob!("ST", 40.0) });
-        let tilt = if problem.outlook.next_forks(0).is_empty() { 0.0 } else { knob!("TILT", 0.5) * self.dice.unit() };
+        let tries = self.count(if states.is_some() { GRAFT_TRIES } else { SEED_TRIES });
+        let tilt = if problem.outlook.next_forks(0).is_empty() { 0.0 } else { MOST_TILT * self.dice.unit() };
         let grown = self.grow(problem, Stock { own: states, inherited: None }, tries, tilt);
-        self.anneal(problem, &grown, knob!("GH", 0.04))
+        self.anneal(problem, &grown, GRAFT_HEAT)
     }
 
     /// Grafts at each fork below the root, from the top down, and keeps what is better.
@@ -62,8 +72,8 @@ impl Craft<'_> {
     fn anneal(&mut self, problem: Problem, states: &[Depth], heat: f64) -> Draft {
         let mut schedule = Schedule::new(problem, states);
         schedule.warm_up(5);
-        anneal(&mut schedule, Cooling { moves: self.count(knob!("MOVES", 400.0)), heat }, &mut self.dice, self.stop);
-        schedule.settle(knob!("SETTLE", 30.0) as usize)
+        anneal(&mut schedule, Cooling { moves: self.count(MOVES_PER_NODE), heat }, &mut self.dice, self.stop);
+        schedule.settle(SETTLING_PASSES)
     }
 
     /// States from a plan on mean prices, planned again at each fork. The first plan's prices lean towards one
@@ -83,7 +93,6 @@ impl Craft<'_> {
         };
         let starts = own
             .as_deref()
-            .filter(|_| knob!("OWN", 1.0) > 0.0 || stock.inherited.is_none())
             .into_iter()
             .chain(stock.inherited)
             .map(start);
@@ -98,7 +107,7 @@ impl Craft<'_> {
             let stock =
                 Stock { own: own.as_deref(), inherited: Some(&best.states()[mean.merged_into[node] * width..]) };
             let below = Problem { outlook: &branch.outlook, entry: &entry, ..problem };
-            let states = self.grow(below, stock, self.count(knob!("BT", 3.0)), 0.0);
+            let states = self.grow(below, stock, self.count(BRANCH_TRIES), 0.0);
             let states = select(&states, width, &branch.merged_into);
             grown[node * width..][..states.len()].copy_from_slice(&states);
         }

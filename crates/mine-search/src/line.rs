@@ -43,7 +43,7 @@ impl Line {
         }
     }
 
-    /// A search with its line, seed and time left to be filled in. `threads` is this line's share.
+    /// A search with its seed and time left to be filled in. `threads` is this line's share.
     pub fn next(&mut self, context: &Context, threads: usize) -> Option<Search> {
         let (stage, has_start, outlook) = (self.stage, self.start.is_some(), &context.outlook);
         let (node, method, is_last) =
@@ -71,7 +71,7 @@ impl Line {
                 _ => 1.0,
             };
         let descends = is_last && method == Method::Graft;
-        Some(Search { line: 0, node, entry, states, method, scenarios, descends, effort, seed: 0, seconds: None })
+        Some(Search { node, entry, states, method, scenarios, descends, effort, seed: 0, seconds: None })
     }
 
     pub fn accept(&mut self, context: &Context, node: usize, found: Option<(Draft, Vec<usize>)>) {

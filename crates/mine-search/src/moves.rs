@@ -4,6 +4,11 @@ use crate::dice::Dice;
 use crate::schedule::Schedule;
 use crate::tracks::{Cuts, Depth};
 
+/// A move is given up if its node needs more cuts than this to fit the capacity.
+const PATIENCE: usize = 8;
+/// How often a move sinks a phase that is at work there or soon after.
+const LIKELY_PHASE_CHANCE: f64 = 0.75;
+
 /// A change to a node and to the next levels below it. Deeper nodes change only as far as the rules force them.
 pub struct Move {
     pub node: usize,
@@ -12,7 +17,6 @@ pub struct Move {
     /// For a copy: the node to take after.
     pub model: usize,
     pub cuts: Cuts,
-    pub label: usize,
     kind: Kind,
 }
 
@@ -52,7 +56,7 @@ impl Choices {
 
     pub fn draw(&self, schedule: &Schedule, node: usize, dice: &mut Dice) -> Option<Move> {
         let tracks = &schedule.problem.model.tracks;
-        let mut span = match dice.below(crate::knob!("SPAN", 20.0) as usize) {
+        let mut span = match dice.below(20) {
             0..3 => 2,
             3..5 => 3,
             5 => 4 + dice.below(3),
@@ -61,8 +65,7 @@ impl Choices {
         };
         let (mut model, mut spared) = (0, dice.below(tracks.phases));
         let nothing = (0, 0);
-        let roll = dice.below(100);
-        let kind = match roll {
+        let kind = match dice.below(100) {
             0..20 => Kind::Trade { back: self.back(dice)?, on: nothing },
             20..45 => Kind::Trade { back: nothing, on: self.on(schedule, node, dice)? },
             45..82 => {
@@ -82,19 +85,12 @@ impl Choices {
         if let Kind::Trade { on: (track, 1..), .. } = kind {
             spared = track;
         }
-        let label = [20, 45, 82, 92, 95, 100].iter().position(|&x| roll < x).unwrap() * 3
-            + match span {
-                1 => 0,
-                2..10 => 1,
-                _ => 2,
-            };
         Some(Move {
             node,
             span,
             model,
-            cuts: Cuts { first: dice.below(tracks.phases), spared, patience: crate::knob!("PAT", 8.0) as usize },
+            cuts: Cuts { first: dice.below(tracks.phases), spared, patience: PATIENCE },
             kind,
-            label,
         })
     }
 
@@ -104,7 +100,7 @@ impl Choices {
 
     fn on(&self, schedule: &Schedule, node: usize, dice: &mut Dice) -> Option<(usize, Depth)> {
         let (tracks, state) = (&schedule.problem.model.tracks, &schedule.ledger.state[schedule.base + node]);
-        let likely = dice.pick(&self.next).filter(|_| dice.chance(crate::knob!("LIKELY", 0.75)));
+        let likely = dice.pick(&self.next).filter(|_| dice.chance(LIKELY_PHASE_CHANCE));
         let start = dice.below(tracks.phases);
         let unfinished = || (start..tracks.phases).chain(0..start).find(|&phase| state[phase] < tracks.full[phase]);
         Some((likely.or_else(unfinished)?, benches(dice)))
@@ -113,7 +109,7 @@ impl Choices {
 
 /// Mostly one.
 fn benches(dice: &mut Dice) -> Depth {
-    match dice.below(crate::knob!("BEN", 16.0) as usize) {
+    match dice.below(16) {
         0..4 => 2,
         4..6 => 3,
         6 => 4 + dice.below(8) as Depth,

@@ -6,6 +6,10 @@ use crate::pacing::Course;
 use crate::schedule::Problem;
 use crate::tracks::{Depth, Tracks, raise};
 
+/// The share by which a new pace may differ from the schedule's.
+const NARROW_FREEDOM: f64 = 0.25;
+const WIDE_FREEDOM: f64 = 0.5;
+
 /// A bench, and when it is due. Only the order of the times counts.
 #[derive(Clone, Copy)]
 struct Due {
@@ -52,7 +56,7 @@ impl<'a> Orderer<'a> {
     /// A course that only paces a schedule's order anew.
     pub fn same(&self, states: &[Depth], dice: &mut Dice) -> Course {
         let dues = self.times(states, dice);
-        self.course(self.without(states, &dues), dues, Some(crate::knob!("BAND2", 0.5)))
+        self.course(self.without(states, &dues), dues, Some(WIDE_FREEDOM))
     }
 
     /// A schedule without the phases of these benches.
@@ -67,11 +71,11 @@ impl<'a> Orderer<'a> {
     }
 
     /// A course that follows a schedule but for one or two changes.
-    pub fn varied(&self, states: &[Depth], dice: &mut Dice) -> (Course, usize) {
+    pub fn varied(&self, states: &[Depth], dice: &mut Dice) -> Course {
         let tracks = self.tracks;
         let mut dues = self.times(states, dice);
         let pit = dice.pick(&dues).map(|due| tracks.pit_of[due.phase]);
-        let is_alone = dice.chance(crate::knob!("ALONE", 0.6));
+        let is_alone = dice.chance(0.6);
         let roll = dice.below(10);
         match roll {
             0..4 => self.reorder(&mut dues, pit, dice),
@@ -98,8 +102,8 @@ impl<'a> Orderer<'a> {
                 }
             }
         }
-        let freedom = if reopens { crate::knob!("BAND2", 0.5) } else { crate::knob!("BAND", 0.25) };
-        (self.course(background, dues, Some(freedom)), roll)
+        let freedom = if reopens { WIDE_FREEDOM } else { NARROW_FREEDOM };
+        self.course(background, dues, Some(freedom))
     }
 
     /// Mostly an early one, and sometimes never.
@@ -289,7 +293,7 @@ impl<'a> Orderer<'a> {
         let positions = sequence.len() / tracks.count();
         let band = |due: usize| {
             let Some(freedom) = freedom else { return 0..positions };
-            let slack = (freedom * (due as f64 + crate::knob!("BANDC", 0.15) * positions as f64)) as usize + 3;
+            let slack = (freedom * (due as f64 + 0.15 * positions as f64)) as usize + 3;
             due.saturating_sub(slack)..positions.min(due + slack + 1)
         };
         Course { background, sequence, bands: due_by.into_iter().map(band).collect() }

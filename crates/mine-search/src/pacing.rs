@@ -8,6 +8,11 @@ use crate::tracks::{Depth, raise};
 use multiversion::multiversion;
 use std::ops::Range;
 
+/// The share of its price at which a fleet counts for later periods.
+const RESALE: f64 = 0.5;
+/// No LP is solved for a gain below this, in benches' worth.
+const CLOSE_ENOUGH: f64 = 0.005;
+
 /// The state in a period is the deeper of that period's background and one of the sequence.
 pub struct Course {
     /// A closed state for each period.
@@ -56,7 +61,7 @@ impl<'a> Pacer<'a> {
         for (id, (router, learnt)) in self.routers.iter_mut().zip(&schedule.routers).enumerate() {
             router.guesses = first_guesses(model, nodes.get(id + 1));
             for (guess, learnt) in router.guesses.iter_mut().zip(&learnt.guesses) {
-                guess.worth += crate::knob!("MIX", 0.5) * (learnt.worth - guess.worth);
+                guess.worth += 0.5 * (learnt.worth - guess.worth);
             }
             router.apply_guesses(model, 1.0);
         }
@@ -146,8 +151,8 @@ impl<'a> Pacer<'a> {
 fn extend(problem: &Problem, router: &mut Router, period: usize, from: &Labels, to: &mut Labels, band: Range<usize>) {
     let (model, tracks, costs) = (problem.model, &problem.model.tracks, &problem.model.costs[period]);
     let worth: Vec<_> = router.guesses.iter().map(|guess| guess.worth).collect();
-    let resale = crate::knob!("RESALE", 0.5) * f64::from(period + 1 < model.periods());
-    let close_enough = crate::knob!("EPS", 0.005) * costs.discount * model.scale.bench;
+    let resale = RESALE * f64::from(period + 1 < model.periods());
+    let close_enough = CLOSE_ENOUGH * costs.discount * model.scale.bench;
     let (mut carry, mut ceiling) = (worth.clone(), Ceiling::new(problem));
     let (mut starts, mut likely) = (from.reached(), 0);
     for end in band {
@@ -183,7 +188,6 @@ fn extend(problem: &Problem, router: &mut Router, period: usize, from: &Labels, 
                 if routed.penalty > 0.0 { f64::INFINITY } else { routed.cash + stock },
             );
             cash += routed.cash - routed.penalty;
-            crate::stat(20, true, None, 1);
             if cash + fleets + stock > to.score[end] {
                 (to.cash[end], to.score[end], to.origin[end], likely) = (cash, cash + fleets + stock, start, start);
                 to.carry[end].copy_from_slice(&carry);

@@ -68,7 +68,7 @@ impl Specialist for Planner {
                 let seconds = board.seconds_left.map(|left| (left - margin).max(0.05));
                 let seed = board.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ self.tasks;
                 let node = search.node;
-                let task = Task(Order::Search(Search { line: self.lines, seed, seconds, ..search }));
+                let task = Task(Order::Search(Search { seed, seconds, ..search }));
                 Next::Work(Work { task, kind: "crossover", node })
             }
             None if self.line.stage == Stage::Over && !self.is_publishing => Next::Exhausted,
@@ -78,11 +78,11 @@ impl Specialist for Planner {
 
     fn accept(&mut self, context: &Context, answer: Answer, _board: &mut Board) {
         match answer.outcome {
-            Outcome::Searched { node, found, .. } => {
+            Outcome::Searched { node, found } => {
                 self.unpublished_seconds += answer.seconds;
                 self.line.accept(context, node, found);
             }
-            Outcome::Published { .. } => (self.is_publishing, self.publishing_seconds) = (false, answer.seconds),
+            Outcome::Published => (self.is_publishing, self.publishing_seconds) = (false, answer.seconds),
         }
     }
 

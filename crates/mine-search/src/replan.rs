@@ -7,6 +7,11 @@ use crate::pacing::Pacer;
 use crate::schedule::{Problem, Schedule};
 use crate::tracks::Depth;
 
+/// The first temperatures, in benches' worth: of the choice between orders, and of each one's annealing.
+const ORDER_HEAT: f64 = 0.05;
+const POLISH_HEAT: f64 = 0.03;
+const POLISH_MOVES: usize = 70;
+
 /// Each try paces a new order and anneals it briefly. Returns the best schedule, which may be the start.
 /// Without a start, the first tries are fresh orders.
 pub fn replan<'a>(
@@ -31,30 +36,28 @@ pub fn replan<'a>(
         if index > 0 && stop() {
             break;
         }
-        let (course, roll) = match index {
-            0 if fresh_tries > 0 => (orderer.fresh(0.0, dice), 10),
-            0 => (orderer.same(&current.1, dice), 10),
-            _ if index < fresh_tries => (orderer.fresh(0.5, dice), 10),
+        let course = match index {
+            0 if fresh_tries > 0 => orderer.fresh(0.0, dice),
+            0 => orderer.same(&current.1, dice),
+            _ if index < fresh_tries => orderer.fresh(0.5, dice),
             _ => orderer.varied(&current.1, dice),
         };
         let Some((paced, states)) = pacer.pace(&course) else { continue };
         let tolerance =
-            crate::knob!("RT", 0.05) * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
-        if paced + crate::knob!("POL", 1.5) * polish < current.0 - tolerance {
-            crate::stat(21 + roll, false, None, 0);
+            ORDER_HEAT * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
+        if paced + 1.5 * polish < current.0 - tolerance {
             continue;
         }
         candidate.assign(&states);
-        candidate.warm_up(crate::knob!("RW", 3.0) as usize);
+        candidate.warm_up(3);
         anneal(
             &mut candidate,
-            Cooling { moves: crate::knob!("RM", 70.0) as usize, heat: crate::knob!("RH", 0.03) },
+            Cooling { moves: POLISH_MOVES, heat: POLISH_HEAT },
             dice,
             stop,
         );
         let added = (candidate.value - paced).max(0.0);
         polish = if polish.is_finite() { 0.7 * polish + 0.3 * added } else { added };
-        crate::stat(21 + roll, true, (candidate.value > current.0).then_some(candidate.value - current.0), 0);
         if candidate.value > current.0 - tolerance {
             current = (candidate.value, candidate.states().to_vec());
             pacer.follow(&candidate);

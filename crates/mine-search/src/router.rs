@@ -7,6 +7,8 @@ use crate::simplex::Simplex;
 
 /// After this many pivots the tableau is built anew.
 const TABLEAU_LIFE: usize = 20_000;
+/// What a carry gains short of its target and loses beyond it, as a share of an average tonne's turnover.
+const SPREAD: f64 = 0.007;
 
 /// The future's value of one carry: a little above `worth` a tonne up to `target`, and a little below beyond it.
 #[derive(Clone, Copy, Default)]
@@ -61,7 +63,7 @@ impl Router {
     /// The greater `firmness`, the more it takes to move a carry from its target.
     pub fn apply_guesses(&mut self, model: &Model, firmness: f64) {
         let is_last = self.period + 1 == model.periods();
-        let unit = if is_last { 1e-7 } else { firmness * crate::knob!("SPREAD", 0.007) }
+        let unit = if is_last { 1e-7 } else { firmness * SPREAD }
             * model.costs[self.period].discount
             * model.scale.tonne;
         for (carry, guess) in self.guesses.iter().enumerate() {
@@ -148,7 +150,7 @@ pub fn first_guesses(model: &Model, next: Option<&Node>) -> Vec<Guess> {
     let (potentials, discount) = (model.potentials(next.period, &next.margins), model.costs[next.period].discount);
     let guess = |(row, carry): (usize, &Carry)| match carry {
         Carry::Stock(_) => Guess {
-            worth: discount * (crate::knob!("G1", 0.6) * potentials[row] - crate::knob!("G2", 0.2) * model.scale.tonne),
+            worth: discount * (0.6 * potentials[row] - 0.2 * model.scale.tonne),
             target: 0.0,
         },
         Carry::Room(_) => Guess::default(),

@@ -4,7 +4,6 @@ use crate::anneal::{Cooling, anneal};
 use crate::context::Context;
 use crate::dice::Dice;
 use crate::draft::Entry;
-use crate::knob;
 use crate::replan::replan;
 use crate::schedule::{Problem, Schedule};
 use crate::table::Table;
@@ -13,6 +12,9 @@ use hedging::{Found, ScenarioQuery, ScenarioSearch};
 
 const SEED_TRIES: usize = 40;
 const COLD_TRIES: usize = 4;
+const WARM_TRIES: usize = 1;
+const MOVES_PER_NODE: usize = 200;
+const HEAT: f64 = 0.02;
 
 impl ScenarioSearch for Context {
     fn search(&self, query: &ScenarioQuery) -> Option<Found> {
@@ -24,12 +26,12 @@ impl ScenarioSearch for Context {
 
         let mut schedule = Schedule::new(problem, hinted.as_deref().unwrap_or_else(|| self.mean_price_states()));
         schedule.warm_up(3);
-        let tries = if hinted.is_some() { knob!("WT", 1.0) as usize } else { COLD_TRIES };
+        let tries = if hinted.is_some() { WARM_TRIES } else { COLD_TRIES };
         schedule = replan(problem, Some(schedule), tries, &mut dice, never);
         let (value, states) = (schedule.value, schedule.states().to_vec());
         anneal(
             &mut schedule,
-            Cooling { moves: knob!("WM", 200.0) as usize, heat: knob!("WH", 0.02) },
+            Cooling { moves: MOVES_PER_NODE, heat: HEAT },
             &mut dice,
             never,
         );

@@ -192,7 +192,7 @@ impl<'a> Schedule<'a> {
             for (carry, guess) in router.guesses.iter_mut().enumerate() {
                 let paid = |&child: &usize| outlook.nodes[child].chance * self.gain_of_carries[child][carry];
                 guess.worth += rate * (node.children.iter().map(paid).sum::<f64>() - guess.worth).clamp(-reach, reach);
-                guess.target += (rate * crate::knob!("TR", 2.0)).min(1.0)
+                guess.target += (rate * 2.0).min(1.0)
                     * (self.ledger.carry[self.base + id][carry] - guess.target);
             }
             router.apply_guesses(model, firmness);
@@ -216,8 +216,8 @@ impl<'a> Schedule<'a> {
         let mut best: (f64, f64, Vec<Guess>) = (self.value, 1.0, guesses(self));
         for pass in 0..passes {
             let progress = pass as f64 / passes as f64;
-            let firmness = crate::knob!("SF", 0.5).powf(progress);
-            self.learn(crate::knob!("SR0", 0.2) * crate::knob!("SR1", 0.2).powf(progress), firmness, false);
+            let firmness = 0.5_f64.powf(progress);
+            self.learn(0.2 * 0.2_f64.powf(progress), firmness, false);
             if self.value > best.0 {
                 best = (self.value, firmness, guesses(self));
             }

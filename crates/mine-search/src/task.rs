@@ -33,8 +33,8 @@ pub enum Order {
 
 #[derive(Serialize, Deserialize)]
 pub enum Outcome {
-    Searched { line: usize, node: usize, found: Option<(Draft, Vec<usize>)> },
-    Published { cost: Option<f64> },
+    Searched { node: usize, found: Option<(Draft, Vec<usize>)> },
+    Published,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,8 +52,6 @@ pub enum Method {
 /// Find a better plan for a subtree.
 #[derive(Serialize, Deserialize)]
 pub struct Search {
-    /// The planner's line of descent that asks.
-    pub line: usize,
     pub node: usize,
     pub entry: Entry,
     /// Of every node of the subtree.
@@ -85,14 +83,14 @@ impl Task {
         let began = Instant::now();
         let outcome = match self.0 {
             Order::Search(search) => {
-                Outcome::Searched { found: search.run(context, bench)?, line: search.line, node: search.node }
+                Outcome::Searched { found: search.run(context, bench)?, node: search.node }
             }
             Order::Publish(draft) => {
                 let values = context.formulation.values(&export::plan(&context.mine, &context.model, &draft));
-                let offer = bench.offer_plan(values);
-                Outcome::Published {
-                    cost: offer.inspect_err(|fault| tracing::warn!("the search's plan fails: {fault}")).ok(),
+                if let Err(fault) = bench.offer_plan(values) {
+                    tracing::warn!("the search's plan was set aside: {fault}");
                 }
+                Outcome::Published
             }
         };
         Ok(Answer { outcome, seconds: began.elapsed().as_secs_f64() })

@@ -230,10 +230,9 @@ impl Trial {
 #[multiversion(targets("x86_64+avx+avx2+bmi1+bmi2"))]
 pub fn attempt(trial: &mut Trial, schedule: &mut Schedule, step: &Move, tolerance: f64) -> bool {
     // The marginal gains know nothing of the fixed penalty that a move might end.
-    let least = if schedule.has_spills { f64::NEG_INFINITY } else { -tolerance * crate::knob!("SLACK", 1.0) };
+    let least = if schedule.has_spills { f64::NEG_INFINITY } else { -tolerance };
     let hope = trial.restate(schedule, step);
     let gain = hope.and_then(|hope| trial.reroute(schedule, step.node, hope, least)).filter(|&gain| gain > -tolerance);
-    crate::stat(step.label, hope.is_some(), gain, trial.listed.iter().filter(|&&id| trial.marks[id].is_routed).count());
     trial.conclude(schedule, gain.is_some());
     schedule.value += gain.unwrap_or(0.0);
     gain.is_some()

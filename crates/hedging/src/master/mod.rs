@@ -24,10 +24,6 @@ use solver::Status;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The rounds' share of the time beside a planner and a prover: when the user asked about them, and when not.
-const STUDIED_ROUNDS_SHARE: f64 = 0.5;
-const ROUNDS_SHARE: f64 = 0.05;
-
 pub struct Assignment {
     pub id: u64,
     pub job: Job,
@@ -87,7 +83,7 @@ impl Master {
             rounds: is_hedging.then(|| Rounds::new(&problem, &settings, agenda::bundle_size(&problem, &settings))),
             planner: engage(&problem.planner),
             prover: engage(&problem.prover),
-            shares: Shares::new(if settings.studies_rounds() { STUDIED_ROUNDS_SHARE } else { ROUNDS_SHARE }),
+            shares: Shares::new(settings.studies_rounds()),
             log: Log::default(),
             now: 0.0,
             earlier_seconds: 0.0,
@@ -230,6 +226,7 @@ impl Master {
         }
         let has_specialists = self.planner.is_some();
         if has_specialists {
+            self.shares.first_round_is_over();
             self.board.consensus = Some(rounds.consensus(&self.problem));
         }
         let is_repeatable = self.settings.is_repeatable();

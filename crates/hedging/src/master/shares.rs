@@ -1,5 +1,9 @@
 //! Shares the threads' time between the rounds, the planner and the prover.
 
+/// The rounds' share of the time: when the user asked about them, until the first is over, and after that.
+const STUDIED_ROUNDS_SHARE: f64 = 0.5;
+const FIRST_ROUND_SHARE: f64 = 0.15;
+const LATER_ROUNDS_SHARE: f64 = 0.03;
 /// A better plan is money and a better bound is only knowledge, so the planner's gains count this many times.
 const PLAN_PREFERENCE: f64 = 4.0;
 /// Neither specialist gets less than this of their common time, since gains come in bursts.
@@ -41,8 +45,15 @@ pub(crate) struct Shares {
 }
 
 impl Shares {
-    pub fn new(rounds_share: f64) -> Self {
+    pub fn new(studies_rounds: bool) -> Self {
+        let rounds_share = if studies_rounds { STUDIED_ROUNDS_SHARE } else { FIRST_ROUND_SHARE };
         Self { rounds_share, accounts: Default::default() }
+    }
+
+    pub fn first_round_is_over(&mut self) {
+        if self.rounds_share == FIRST_ROUND_SHARE {
+            self.rounds_share = LATER_ROUNDS_SHARE;
+        }
     }
 
     fn share(&self, line: Line) -> f64 {

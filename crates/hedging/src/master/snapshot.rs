@@ -92,6 +92,7 @@ impl Master {
             );
         };
         if self.planner.is_some() && rounds.has_iterate() {
+            self.shares.first_round_is_over();
             self.board.consensus = Some(rounds.consensus(&self.problem));
         }
         self.earlier_rounds = earlier_rounds;

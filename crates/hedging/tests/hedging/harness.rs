@@ -72,11 +72,7 @@ impl Run {
     }
 
     pub fn finish(&mut self) -> StoppedBy {
-        loop {
-            if let Some(reason) = self.step() {
-                return reason;
-            }
-        }
+        (0..100_000).find_map(|_| self.step()).expect("the run never ends")
     }
 
     pub fn cost(&self) -> f64 {

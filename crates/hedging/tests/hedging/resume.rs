@@ -20,7 +20,7 @@ fn a_run_resumed_at_any_moment_repeats_the_iterates() {
         whole.finish();
         let mut run = Run::new(&program, settings.clone(), 3);
         for threads in (1..5).cycle() {
-            if (0..7).any(|_| run.step().is_some()) {
+            if (0..7).any(|_| run.step().is_some()) || run.iterates().len() == whole.iterates().len() {
                 break;
             }
             run = resumed(&run, settings.clone(), threads);

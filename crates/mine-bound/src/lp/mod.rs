@@ -7,6 +7,8 @@ mod rows;
 mod sweep;
 
 pub use certificate::Certificate;
+#[cfg(test)]
+pub use node::Frame;
 pub use node::{NodeState, Pair};
 pub use piece::{Fixing, Node, Piece, Pull, Span};
 pub use rows::{LANES, Rows, Term};

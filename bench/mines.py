@@ -1,0 +1,89 @@
+"""Plans and bounds for mines: against the best known plans, stock solvers, one thread and a smaller tree."""
+
+import json
+import statistics
+
+import peers
+from harness import BINARY, EXAMPLES, ROOT, compact_model, figure, instance, mpirun, new_folder, run, solve
+
+COPPER = ROOT / "instances" / "copper-32"
+# Name, seconds, the best plan known before this project in M$, and the most % of shortfall from it and of gap.
+TARGETS = [
+    ("kd-32", 60, 1704.05, 0.1, 1.0),
+    ("copper-32", 10, 8055.80, 0.2, None),
+    ("copper-32", 60, 8055.80, 0.05, 1.5),
+    ("copper-32", 600, 8055.80, None, 1.0),
+    ("copper-1024", 300, 8699.16, 0.1, 2.0),
+    ("copper-1500", 300, 8160.71, 0.1, 2.0),
+    ("district-64", 300, None, None, 3.0),
+]
+
+
+def headline() -> None:
+    for name, seconds, best_known, shortfall, gap in TARGETS:
+        if (mine := instance(name)) is None:
+            continue
+        solved, label = solve(mine, "--time-limit", seconds), f"{name}, {seconds} s:"
+        plan = solved.result["objective"] / 1e6
+        figure(f"{label} plan, M$", plan)
+        if best_known is not None:
+            figure(f"{label} short of the best known plan, %", 100 * (1 - plan / best_known), most=shortfall)
+        figure(f"{label} proven gap, %", 100 * solved.result["gap"], most=gap)
+        figure(f"{label} first plan, s", solved.seconds_to_plan(), most=10)
+        figure(f"{label} memory, GB", solved.ran.gigabytes, most=4)
+        if name == "copper-1500":
+            replay = solved.replay()
+            figure(f"{label} serial share, %", 100 * replay["serial_seconds"] / replay["one_thread_seconds"], most=3)
+
+
+def other_mines() -> None:
+    for seed, shape in enumerate([(1, 6, 30, 12, 4, 4, 4), (2, 5, 24, 11, 3, 3, 3), (3, 4, 24, 12, 2, 2, 2, 2, 2, 2)]):
+        mine = new_folder() / "mine"
+        run(EXAMPLES / "synthetic", mine, seed, *shape)
+        solved = solve(mine, "--gap", 0.03, "--time-limit", 300)
+        figure(f"a synthetic mine of {shape[0]} x {shape[1]} phases: to a gap of 3%, s", solved.seconds_to_gap(0.03), most=300)
+
+
+def stock_solvers() -> None:
+    for mine in filter(None, map(instance, ["kd-32", "copper-32"])):
+        ours, model = solve(mine, "--time-limit", 60, "--threads", 1).result, compact_model(mine)
+        figure(f"{mine.name}, 60 s on one thread: plan, M$", ours["objective"] / 1e6)
+        figure(f"{mine.name}, 60 s on one thread: bound, M$", ours["bound"] / 1e6)
+        for peer in (peers.time_highs(model, 0.001, 60), peers.time_cbc(model, 0.001, 60)):
+            for key, value in (("objective", peer.objective), ("bound", peer.bound)):
+                figure(f"  stock {peer.peer}: its {key} over ours (0 if it has none)", (value or 0) / ours[key])
+
+
+def threads_and_ranks() -> None:
+    def seconds(threads: int, ranks: int) -> float:
+        launcher = mpirun(ranks) if ranks > 1 else []
+        runs = (solve(COPPER, "--gap", 0.015, "--threads", threads, "--seed", seed, launcher=launcher) for seed in range(3))
+        return statistics.median(solved.seconds_to_gap(0.015) for solved in runs)
+
+    two_threads = seconds(2, 1)
+    figure("copper-32 to a gap of 1.5%: one thread's time over two threads'", seconds(1, 1) / two_threads, least=1.8)
+    figure("copper-32 to a gap of 1.5%: two ranks' time over two threads'", seconds(1, 2) / two_threads, most=1.1)
+
+
+def growth() -> None:
+    """The same pit and price process under 150 and 1,500 scenarios."""
+    costs = []
+    for branching in ("5,5,3,2", "5,5,5,3,2,2"):
+        mine = new_folder() / "mine"
+        run("cp", "-r", COPPER, mine)
+        process = ["--kappa", 0.2, "--sigma", 0.22, "--median", 330]
+        run(BINARY, "prices", "tree", "--mine", mine, *process, "--branching", branching, "--force")
+        solved = solve(mine, "--gap", 0.025)
+        nodes = len(json.loads((solved.out / "report.json").read_text())["nodes"])
+        costs.append((nodes, solved.seconds_to_gap(0.025), solved.ran.gigabytes))
+    nodes_grow, time_grows, memory_grows = (large / small for small, large in zip(*costs, strict=True))
+    figure("from 150 to 1,500 scenarios: time to a gap of 2.5% grows by", time_grows, most=round(nodes_grow, 2))
+    figure("from 150 to 1,500 scenarios: memory grows by", memory_grows, most=round(nodes_grow, 2))
+
+
+def contributions() -> None:
+    for flags in (["--iterations", "0"], ["--iterations", "12"], ["--no-search"]):
+        result = solve(COPPER, "--time-limit", 20, *flags).result
+        figure(f"copper-32, 20 s, {' '.join(flags)}: plan, M$", result["objective"] / 1e6)
+    print(run(EXAMPLES / "contributions", COPPER, 10).output)
+    print(run(EXAMPLES / "cut_families", COPPER, 15).output)

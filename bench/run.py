@@ -1,0 +1,46 @@
+#!/usr/bin/env python3
+"""Runs the benchmarks that are named, or all. They need two idle cores. It fails if a figure misses its target."""
+
+import shutil
+import sys
+
+import harness
+import inputs
+import mines
+import programs
+import scaling
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        mines.headline,
+        mines.other_mines,
+        mines.stock_solvers,
+        mines.threads_and_ranks,
+        mines.growth,
+        mines.contributions,
+        scaling.dispatch,
+        scaling.replay,
+        programs.optima,
+        programs.stock_highs,
+        programs.many_scenarios,
+        programs.mpi_sppy,
+        programs.reading,
+        inputs.prices_and_blocks,
+    )
+}
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(PARTS):
+        sys.exit(f"the parts are: {' '.join(PARTS)}")
+    shutil.rmtree(harness.SCRATCH, ignore_errors=True)
+    for name in names or PARTS:
+        print(name, flush=True)
+        PARTS[name]()
+    if harness.misses:
+        sys.exit(f"{len(harness.misses)} figures missed their targets")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

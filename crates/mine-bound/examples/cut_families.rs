@@ -1,0 +1,32 @@
+//! Shows what each family of cuts, and branching, takes off a mine's bound, on one thread.
+//!
+//!     cargo run --release --example cut_families -- instances/copper-32 SECONDS_EACH
+
+use hedging::{Board, Next, Specialist};
+use mine_bound::{Context, Families, Prover};
+use std::error::Error;
+use std::io::{Write, stdout};
+use std::sync::Arc;
+use std::time::Instant;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    let [folder, seconds] = &arguments[..] else { return Err("usage: MINE SECONDS_EACH".into()) };
+    let (mine, seconds): (_, f64) = (Arc::new(mine::read(folder.as_ref())?), seconds.parse()?);
+    let steps = ["early start", "+ lag rows", "+ cliques", "+ event cuts", "+ branching"];
+    for (count, name) in steps.into_iter().enumerate().skip(std::env::var("SKIP").map_or(0, |_| 4)) {
+        let families = Families { lags: count > 0, cliques: count > 1, events: count > 2 };
+        let context = Context::new(mine.clone())?.with_families(families);
+        let context = if count > 3 { context } else { context.without_branching() };
+        let (mut board, began) = (Board { threads: 1, ..Board::default() }, Instant::now());
+        let mut prover = Prover::start(&context, &board);
+        while began.elapsed().as_secs_f64() < seconds
+            && let Next::Work(work) = prover.next(&context, &board)
+        {
+            prover.accept(&context, work.task.run(&context, &|| false)?, &mut board);
+        }
+        let bound = -board.bound.ok_or("no bound in that time")?;
+        writeln!(stdout(), "{name:<14}{bound:>10.2} M$ in {:.1} s", began.elapsed().as_secs_f64())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! The relaxation and the prover against the general model and solver, on random small mines.
+
+use crate::lp::{Frame, Piece, Pull, Span};
+use crate::{Context, Prover};
+use hedging::{Board, Next, Specialist};
+use mine::{Formulation, Mine, synthetic};
+use program::LinearModel;
+use rand::{Rng, SeedableRng};
+use solver::{Backend, InProcess, Limits, Request, Solver, Unwatched};
+use std::sync::Arc;
+
+fn solution(model: &LinearModel, gap: f64) -> Option<Vec<f64>> {
+    let request = Request { limits: Limits { gap, ..Limits::default() }, ..Request::new(model) };
+    InProcess::new(Backend::Highs).solve(&request, &mut Unwatched).unwrap().values
+}
+
+fn least_cost(model: &LinearModel) -> Option<f64> {
+    solution(model, 0.0).map(|values| model.cost_of(&values))
+}
+
+/// The whole tree's LP with all the rows that it holds now, but for those on the order of binaries.
+fn as_linear_model(piece: &Piece) -> LinearModel {
+    let (model, width) = (piece.model, piece.model.width);
+    let mut lp = LinearModel { constant: piece.constant, ..LinearModel::default() };
+    for node in &piece.nodes {
+        (0..width).for_each(|at| _ = lp.add_column(node.cost[at], node.lower[at], node.upper[at], false));
+    }
+    for node in &piece.nodes {
+        let (at, limits) = (node.state.offsets(model, node.stage), node.state.row_limits(model, node.stage));
+        let path = model.mine.tree.path(node.id);
+        for row in at.local..at.end {
+            let unit: Vec<_> = (0..at.end).map(|other| f32::from(other == row)).collect();
+            let mut sums = vec![0.0; (path.len() + 1) * width];
+            let frame = Frame { model, stage: node.stage, changes: &mut vec![0.0; width] };
+            node.state.spread::<false>(frame, &unit, &mut sums);
+            let terms = sums[width..].iter().enumerate().filter(|term| *term.1 != 0.0);
+            let terms = terms.map(|(column, &value)| (path[column / width] * width + column % width, f64::from(value)));
+            // The rows are stored in single precision.
+            let slack = 1e-6 * sums.iter().map(|value| f64::from(value.abs())).sum::<f64>();
+            let limit = f64::from(limits[row]);
+            lp.add_row(if row < at.capacities { limit - slack } else { f64::NEG_INFINITY }, limit + slack, terms);
+        }
+    }
+    lp
+}
+
+/// Pairs of a binary's place in a plan and its column in the relaxation.
+fn binaries(mine: &Mine, formulation: &Formulation, width: usize) -> Vec<(usize, usize)> {
+    let mut pairs = Vec::new();
+    for (id, node) in mine.tree.nodes().iter().enumerate() {
+        let benches = (0..mine.benches.len()).map(|bench| formulation.bench_column(bench, node.stage));
+        let facilities = (0..mine.facilities.len()).filter_map(|at| formulation.facility_column(at, node.stage));
+        let routes = (0..mine.routes.len()).filter_map(|at| formulation.route_column(at, node.stage));
+        let columns = benches.chain(facilities).chain(routes).enumerate();
+        pairs.extend(columns.map(|(at, column)| (formulation.program.plan_index(id, column), id * width + at)));
+    }
+    pairs
+}
+
+#[test]
+fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
+    let (mut cuts, mut pairs) = (0, 0);
+    for seed in 0..24 {
+        let mine = Arc::new(synthetic::small(seed));
+        let (formulation, context) = (Formulation::new(&mine), Context::new(mine.clone()).unwrap());
+        let compact = formulation.program.compact();
+        let binaries = binaries(&mine, &formulation, context.model.width);
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut piece = Piece::new(&context.model, &Span(0..mine.tree.nodes().len()), &[], Vec::new());
+        for round in 0..6 {
+            piece.iterate(50, &Pull::default(), context.money, &|| false);
+            context.separator.refresh(&mut piece, &|| false);
+            cuts += piece.nodes.iter().map(|node| node.state.cuts.len()).sum::<usize>();
+            pairs += piece.nodes.iter().map(|node| node.state.pairs.len()).sum::<usize>();
+
+            // Ever wilder costs lead to plans of all kinds.
+            let (mut skewed, mut exact, mut relaxed) = (compact.clone(), compact.clone(), as_linear_model(&piece));
+            let reach = 0.05 * f64::from(round) * context.money;
+            binaries.iter().for_each(|pair| skewed.cost[pair.0] += reach * random.random_range(-1.0..1.0));
+            let plan = solution(&skewed, 0.1).unwrap();
+            for &(place, column) in &binaries {
+                assert!(plan[place] <= relaxed.upper[column], "mine {seed}: an early start is too late");
+                exact.fix(place, plan[place]);
+                relaxed.fix(column, plan[place]);
+            }
+            let (cost, relaxed_cost) = (least_cost(&exact).unwrap(), least_cost(&relaxed));
+            assert!(relaxed_cost.is_some_and(|relaxed| relaxed <= cost + 1e-6 * cost.abs().max(1.0)), "mine {seed}");
+        }
+    }
+    assert!(cuts > 100 && pairs > 100, "{cuts} cuts and {pairs} pairs");
+}
+
+/// Every bound that the prover reaches, with several jobs out at once and their answers out of order.
+fn bounds(context: &Context, threads: usize, jobs: usize) -> Vec<f64> {
+    let mut board = Board { threads, ..Board::default() };
+    let (mut prover, mut running, mut bounds) = (Prover::start(context, &board), Vec::new(), Vec::new());
+    for job in 0..jobs {
+        while running.len() < threads
+            && let Next::Work(work) = prover.next(context, &board)
+        {
+            running.push(work.task);
+        }
+        if running.is_empty() {
+            break;
+        }
+        let task = running.swap_remove(job * 7 % running.len());
+        // Every fifth job is interrupted, and then the prover goes through a checkpoint.
+        prover.accept(context, task.run(context, &|| job % 5 == 4).unwrap(), &mut board);
+        if job % 5 == 4 {
+            prover = wire::decode(&wire::encode(&prover).unwrap()).unwrap();
+        }
+        bounds.extend(board.bound);
+    }
+    bounds
+}
+
+#[test]
+fn no_bound_passes_the_optimum_even_with_pieces_and_branches() {
+    let mut gaps = Vec::new();
+    for seed in 0..40 {
+        let mine = Arc::new(synthetic::small(seed));
+        let optimum = least_cost(&Formulation::new(&mine).program.compact()).unwrap();
+        let context = Context { fewest_nodes: 1, fewest_binaries: 0, ..Context::new(mine).unwrap() };
+        let bounds = bounds(&context, 1 + seed as usize % 4, 300);
+        let best = bounds.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        assert!(best <= optimum + 1e-9 * optimum.abs(), "mine {seed}: {best} passes {optimum}");
+        gaps.push((optimum - best) / optimum.abs().max(context.money));
+    }
+    gaps.sort_by(f64::total_cmp);
+    assert!(gaps[gaps.len() / 2] < 0.005, "{gaps:?}");
+}
