@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [folder, seconds] = &arguments[..] else { return Err("usage: MINE SECONDS_EACH".into()) };
     let (mine, seconds): (_, f64) = (Arc::new(mine::read(folder.as_ref())?), seconds.parse()?);
     let steps = ["early start", "+ lag rows", "+ cliques", "+ event cuts", "+ branching"];
-    for (count, name) in steps.into_iter().enumerate().skip(std::env::var("SKIP").map_or(0, |_| 4)) {
+    for (count, name) in steps.into_iter().enumerate() {
         let families = Families { lags: count > 0, cliques: count > 1, events: count > 2 };
         let context = Context::new(mine.clone())?.with_families(families);
         let context = if count > 3 { context } else { context.without_branching() };

@@ -6,8 +6,14 @@
 use crate::candidate::Candidate;
 use crate::job::{Answer, Progress, Task};
 use crate::lp::{Certificate, Fixing, Pull, Span};
-use crate::{Context, knob};
+use crate::relay::{Leg, Relay, Standing, Turn};
+use crate::Context;
 use serde::{Deserialize, Serialize};
+
+/// Of the pull on a column that crosses its whole range, as a share of a period's cash.
+const STIFFNESS: f64 = 0.05;
+/// Parting the pieces freezes their multipliers for good, so a binary that they share counts this many times.
+const SHARED_FAVOUR: f64 = 2.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Branch {
@@ -15,6 +21,7 @@ pub struct Branch {
     parts: Vec<Part>,
     /// The bound after each sweep over the pieces since the last fixing. It need not rise.
     history: Vec<f64>,
+    relay: Relay,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -42,7 +49,7 @@ pub enum Division {
 }
 
 impl Branch {
-    pub fn new(context: &Context, spans: Vec<Span>) -> Self {
+    pub fn new(context: &Context, spans: Vec<Span>, threads: usize) -> Self {
         let tree = &context.model.mine.tree;
         let part = |span: Span| {
             let (ancestors, mass) = (span.ancestors(tree), span.mass(tree));
@@ -50,7 +57,8 @@ impl Branch {
             let (z, tilt) = (vec![0.0; columns], vec![0.0; columns]);
             Part { span, ancestors, mass, z, tilt, running: None, jobs: 0, recent_jobs: 0, progress: None }
         };
-        Self { fixings: Vec::new(), parts: spans.into_iter().map(part).collect(), history: Vec::new() }
+        let relay = Relay::new(context, &spans, threads);
+        Self { fixings: Vec::new(), parts: spans.into_iter().map(part).collect(), history: Vec::new(), relay }
     }
 
     pub fn mass(&self) -> f64 {
@@ -60,10 +68,6 @@ impl Branch {
     /// The size of its warm starts.
     pub fn bytes(&self) -> usize {
         self.parts.iter().flat_map(|part| &part.progress).map(|progress| progress.start.len()).sum()
-    }
-
-    pub fn is_fixed(&self) -> bool {
-        !self.fixings.is_empty()
     }
 
     /// The mean rise in the bound in each of the last `sweeps` sweeps, once there have been enough.
@@ -77,13 +81,31 @@ impl Branch {
         self.parts.iter().any(|part| part.running.is_some())
     }
 
-    /// The idle piece that has had the fewest jobs.
-    pub fn idle_piece(&self) -> Option<usize> {
-        let idle = (0..self.parts.len()).filter(|&piece| self.parts[piece].running.is_none());
-        idle.min_by_key(|&piece| self.parts[piece].recent_jobs)
+    /// The nodes that have no certificate yet.
+    pub fn untouched_nodes(&self) -> usize {
+        self.parts.iter().filter(|part| part.progress.is_none()).map(|part| part.span.0.len()).sum()
     }
 
-    pub fn task(&mut self, context: &Context, piece: usize, ticket: u64) -> Task {
+    pub fn next_leg(&self, is_hurried: bool) -> Option<Leg> {
+        let standing = |piece: usize| {
+            let Part { running, progress, jobs, .. } = &self.parts[piece];
+            Standing { is_idle: running.is_none(), age: if progress.is_some() { *jobs } else { 0 } }
+        };
+        match self.relay.next(standing, is_hurried) {
+            Turn::Run(leg) => Some(leg),
+            Turn::Wait => None,
+            Turn::Over => {
+                let idle = (0..self.parts.len()).filter(|&piece| self.parts[piece].running.is_none());
+                Some(Leg { piece: idle.min_by_key(|&piece| self.parts[piece].recent_jobs)?, donor: None })
+            }
+        }
+    }
+
+    pub fn task(&mut self, context: &Context, Leg { piece, donor }: Leg, ticket: u64, is_hurried: bool) -> Task {
+        let source = &self.parts[donor.unwrap_or(piece)];
+        let start = source.progress.as_ref().map(|progress| progress.start.clone());
+        let donor = donor.map(|_| source.span.clone());
+        (self.parts[piece].z, self.parts[piece].jobs) = (source.z.clone(), source.jobs);
         let mean: Vec<f32> = self.mean(context, piece).into_iter().map(|mean| mean as f32).collect();
         let part = &mut self.parts[piece];
         let mut pull = Pull::default();
@@ -92,8 +114,15 @@ impl Branch {
             pull.slope.push((tilt - stiffness * f64::from(2.0 * mean - z)) as f32);
         }
         part.running = Some((ticket, mean));
-        let start = part.progress.as_ref().map(|progress| progress.start.clone());
-        Task { ticket, span: part.span.clone(), fixings: self.fixings.clone(), pull, start, earlier_jobs: part.jobs }
+        Task {
+            ticket,
+            span: part.span.clone(),
+            fixings: self.fixings.clone(),
+            pull,
+            start,
+            donor,
+            earlier_jobs: part.jobs, is_hurried,
+        }
     }
 
     /// Returns whether it was waiting for this answer. One from before a fixing still holds after it.
@@ -101,13 +130,16 @@ impl Branch {
         for part in &mut self.parts {
             let Some((_, mean)) = part.running.take_if(|(ticket, _)| *ticket == answer.ticket) else { continue };
             part.jobs += 1;
-            part.recent_jobs += usize::from(answer.fixings == self.fixings.len());
+            if answer.fixings == self.fixings.len() {
+                // A pioneer's many jobs count as one sweep.
+                part.recent_jobs = (part.recent_jobs + 1).min(self.history.len() + 2);
+            }
             if let Some(progress) = &answer.progress {
                 part.z
                     .iter_mut()
                     .zip(&progress.shared)
                     .zip(mean)
-                    .for_each(|((z, x), mean)| *z += knob!("ETA", 1.0) * (x - mean));
+                    .for_each(|((z, x), mean)| *z += x - mean);
                 part.progress = Some(progress.clone());
             }
             return true;
@@ -130,6 +162,10 @@ impl Branch {
     /// Fixes the most promising binary if all pieces share its node, and otherwise parts the pieces, so that
     /// branching in one does not repeat the others. `None` if the iterate is whole.
     pub fn divide(&self, context: &Context) -> Option<Division> {
+        // The frozen multipliers sum to zero only if every piece counts in the means.
+        if self.untouched_nodes() > 0 {
+            return None;
+        }
         let shared = self.parts[0].ancestors.iter().zip(&self.parts[self.parts.len() - 1].ancestors);
         let shared = shared.take_while(|(first, last)| first == last).count();
         let candidates = self.parts.iter().flat_map(|part| &part.progress).flat_map(|progress| &progress.candidates);
@@ -138,22 +174,12 @@ impl Branch {
         let worth = |candidate: &Candidate| {
             let below = |part: &&Part| part.ancestors.contains(&candidate.node);
             let mass = self.parts.iter().filter(below).map(|part| part.mass).sum::<f64>().max(candidate.mass);
-            let favour = if self.parts.len() > 1 && is_shared(candidate) { knob!("SHARED", 2.0) } else { 1.0 };
-            f64::from(favour) * mass * candidate.score
+            let favour = if self.parts.len() > 1 && is_shared(candidate) { SHARED_FAVOUR } else { 1.0 };
+            favour * mass * candidate.score
         };
         let best = candidates.filter(is_new).max_by(|one, other| worth(one).total_cmp(&worth(other)))?;
-        if self.parts.len() > 1 && !is_shared(best) && knob!("AND", 1.0) > 0.0 {
+        if self.parts.len() > 1 && !is_shared(best) {
             return Some(Division::All(self.parted(context, shared)));
-        }
-        if knob!("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "depth {} parts {} {:?} stage {} hist {:.1?}",
-                self.fixings.len(),
-                self.parts.len(),
-                best,
-                context.model.mine.tree.node(best.node).stage,
-                &self.history[self.history.len().saturating_sub(8)..]
-            );
         }
         let with = |value| {
             let mut branch = self.clone();
@@ -181,7 +207,12 @@ impl Branch {
         let together = |one: &Part, other: &Part| {
             one.ancestors.get(stage).is_some_and(|it| other.ancestors.get(stage) == Some(it))
         };
-        let group = |parts: &[Part]| Self { fixings: self.fixings.clone(), parts: parts.to_vec(), history: Vec::new() };
+        let group = |parts: &[Part]| Self {
+            fixings: self.fixings.clone(),
+            parts: parts.to_vec(),
+            history: Vec::new(),
+            relay: Relay::default(),
+        };
         parts.chunk_by(together).map(group).collect()
     }
 
@@ -190,7 +221,8 @@ impl Branch {
         let (ancestors, width) = (&self.parts[piece].ancestors, context.model.width);
         let mut mean = vec![0.0; ancestors.len() * width];
         for (stage, (node, mean)) in ancestors.iter().zip(mean.chunks_mut(width)).enumerate() {
-            let below = self.parts.iter().filter(|part| part.ancestors.get(stage) == Some(node));
+            let has_begun = |part: &&Part| part.progress.is_some() || part.span == self.parts[piece].span;
+            let below = self.parts.iter().filter(|part| part.ancestors.get(stage) == Some(node)).filter(has_begun);
             let mass: f64 = below.clone().map(|part| part.mass).sum();
             for part in below {
                 let share = part.mass / mass;
@@ -204,12 +236,9 @@ impl Branch {
 impl Part {
     /// Of each column of its ancestors. It is proportional to the piece's mass, which makes the multipliers sum to zero.
     fn stiffness<'a>(&self, context: &'a Context) -> impl Iterator<Item = f64> + use<'a> {
-        let (model, cash) = (&context.model, f64::from(knob!("RHO", 0.05)) * context.money * self.mass);
+        let (model, cash) = (&context.model, STIFFNESS * context.money * self.mass);
         model.stages.iter().zip(&model.mine.periods).take(self.ancestors.len()).flat_map(move |(stage, period)| {
-            let flow = |column: usize| if column < model.binaries { 1.0 } else { f64::from(knob!("RHOC", 1.0)) };
-            stage.upper.iter().enumerate().map(move |(column, &upper)| {
-                if upper > 0.0 { flow(column) * cash * period.discount / (upper * upper) } else { 0.0 }
-            })
+            stage.upper.iter().map(move |&upper| if upper > 0.0 { cash * period.discount / (upper * upper) } else { 0.0 })
         })
     }
 }

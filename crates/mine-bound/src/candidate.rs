@@ -1,18 +1,18 @@
 //! The binaries that are worth branching on.
 
-use crate::knob;
 use crate::lp::{Node, Piece};
 use crate::model::Relaxation;
 use serde::{Deserialize, Serialize};
 
 /// A binary nearer than this to 0 or 1 counts as whole.
 const WHOLE: f32 = 0.02;
+/// An opening's cost counts this much against the cost of digging.
+const OPENING_WEIGHT: f64 = 0.3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Candidate {
     pub node: usize,
     pub column: usize,
-    pub value: f32,
     /// The node's mass in the piece.
     pub mass: f64,
     /// The discounted spending that the two branches would move, as a geometric mean.
@@ -34,23 +34,22 @@ fn best_of(model: &Relaxation, node: &Node) -> Option<Candidate> {
     let moved = |column: usize| {
         if let Some(opening) = column.checked_sub(benches.len()) {
             let cost = model.network.openings[opening].opening_cost.as_ref().map_or(0.0, |cost| cost[node.stage].abs());
-            return f64::from(knob!("OPEN", 0.3))
-                * cost
-                * f64::from(x[column] * (1.0 - x[column])).powf(knob!("POW", 0.5) as f64);
+            return OPENING_WEIGHT * cost * f64::from(x[column] * (1.0 - x[column])).sqrt();
         }
         let digging = |bench: usize| {
-            model.pit.tonnes(bench) * if knob!("COST", 1.0) > 0.0 { benches[bench].cost_per_tonne.abs() } else { 2.5 }
+            let pit = &model.mine.facilities[model.mine.phases[benches[bench].phase].mine];
+            // A mine may have all its costs on the routes.
+            model.pit.tonnes(bench) * (benches[bench].cost_per_tonne + pit.terms.cost_per_tonne[node.stage]).max(0.1)
         };
         let phases = 0..model.pit.phases.len();
         let undone = phases.clone().flat_map(|phase| model.pit.needing(column, phase));
         let added = phases.flat_map(|phase| model.pit.needed(column, phase));
         let undone: f64 = undone.map(|bench| digging(bench) * f64::from(x[bench])).sum();
         (undone * added.map(|bench| digging(bench) * f64::from(1.0 - x[bench])).sum::<f64>()).sqrt()
-            * f64::from(x[column] * (1.0 - x[column])).powf(knob!("POW", 0.5) as f64 - 0.5)
     };
     let columns = (0..model.opening(model.network.openings.len())).filter(fractional);
     let (column, moved) =
         columns.map(|column| (column, moved(column))).max_by(|one, other| one.1.total_cmp(&other.1))?;
-    let score = moved * model.mine.periods[node.stage].discount * f64::from(knob!("LATE", 1.0)).powi(node.stage as i32);
-    Some(Candidate { node: node.id, column, value: x[column], mass: node.mass, score })
+    let score = moved * model.mine.periods[node.stage].discount;
+    Some(Candidate { node: node.id, column, mass: node.mass, score })
 }

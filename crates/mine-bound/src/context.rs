@@ -19,6 +19,8 @@ pub struct Context {
     pub(crate) separator: Separator,
     /// The order of one period's cash, which scales the steps.
     pub(crate) money: f64,
+    /// For each node: the expected prices from there on as one figure, to tell which nodes are alike.
+    pub(crate) appeal: Vec<f64>,
     /// A tree is not cut into pieces of fewer nodes, which would not be worth the slower agreement on their ancestors.
     pub(crate) fewest_nodes: usize,
     /// With fewer binaries, a general MIP solver branches better.
@@ -29,7 +31,7 @@ impl Context {
     pub fn new(mine: Arc<Mine>) -> Result<Self, NotApplicable> {
         let model = Relaxation::new(mine)?;
         let (separator, money) = (Separator::new(&model), typical_cash(&model));
-        Ok(Self { separator, money, model, fewest_nodes: 48, fewest_binaries: 1500 })
+        Ok(Self { appeal: appeal(&model), separator, money, model, fewest_nodes: 48, fewest_binaries: 1500 })
     }
 
     pub fn without_branching(self) -> Self {
@@ -54,4 +56,20 @@ fn typical_cash(model: &Relaxation) -> f64 {
     };
     let mean = path.iter().map(largest).sum::<f64>() / path.len() as f64;
     if mean > 0.0 { mean } else { 1.0 }
+}
+
+/// The discounted revenue if every activity ran at its ceiling.
+fn appeal(model: &Relaxation) -> Vec<f64> {
+    let (mine, nodes) = (&model.mine, model.mine.tree.nodes());
+    let mut appeal = vec![0.0; nodes.len()];
+    for (id, node) in nodes.iter().enumerate().rev() {
+        for (activity, most) in model.network.activities.iter().zip(&model.stages[node.stage].upper[model.binaries..]) {
+            let sales = activity.sells.iter().map(|(&product, tonnes)| tonnes * mine.products[product].margin[id]);
+            appeal[id] += mine.periods[node.stage].discount * most * sales.sum::<f64>();
+        }
+        if let Some(parent) = node.parent {
+            appeal[parent] += node.probability * appeal[id];
+        }
+    }
+    appeal
 }

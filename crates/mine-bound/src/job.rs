@@ -1,12 +1,17 @@
-//! One job: some rounds of cuts and iterations on one piece of one branch.
+//! One job: a round of cuts and some iterations on one piece of one branch.
 
 use crate::candidate::{Candidate, candidates};
-use crate::lp::{Certificate, Fixing, Piece, Pull, Span};
-use crate::{Context, knob};
+use crate::lp::{Certificate, Fixing, Piece, Pull, Span, transplant};
+use crate::Context;
 use hedging::JobError;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 use std::sync::Arc;
+
+/// The first jobs are short, since an iterate far from the optimum needs new cuts more than it needs precision.
+const FIRST_ITERATIONS: usize = 30;
+const ITERATIONS_GROWTH: usize = 10;
+const MOST_ITERATIONS: usize = 150;
 
 /// A piece's encoded iterate and cuts, which only jobs read.
 pub type WarmStart = Arc<ByteBuf>;
@@ -18,7 +23,11 @@ pub struct Task {
     pub(crate) fixings: Vec<Fixing>,
     pub(crate) pull: Pull,
     pub(crate) start: Option<WarmStart>,
+    /// The piece that `start` comes from, if it is another.
+    pub(crate) donor: Option<Span>,
     pub(crate) earlier_jobs: usize,
+    /// Time is too short for more than a first certificate.
+    pub(crate) is_hurried: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -42,25 +51,17 @@ pub struct Progress {
 impl Task {
     /// Does the job on this thread. Once `interrupted`, it returns what it has.
     pub fn run(self, context: &Context, interrupted: &dyn Fn() -> bool) -> Result<Answer, JobError> {
-        let state = self.start.map(|bytes| wire::decode(&bytes)).transpose()?.unwrap_or_default();
-        let mut piece = Piece::new(&context.model, &self.span, &self.fixings, state);
-        let iterations = (knob!("IT0", 30.0) as usize + knob!("ITG", 10.0) as usize * self.earlier_jobs)
-            .min(knob!("IT", 200.0) as usize);
-        context.separator.refresh(&mut piece, interrupted);
-        for _ in 0..knob!("RESTARTS", 1.0) as usize {
-            piece.iterate(iterations, &self.pull, context.money, interrupted);
+        let mut state: Vec<_> = self.start.map(|bytes| wire::decode(&bytes)).transpose()?.unwrap_or_default();
+        if let Some(donor) = &self.donor {
+            state = transplant(&context.model.mine.tree, &context.appeal, donor, &state, &self.span);
         }
-        if knob!("STATS", 0.0) > 0.0 && self.ticket % 16 == 0 {
-            let n = piece.nodes.len();
-            let sum = |f: &dyn Fn(&crate::lp::NodeState) -> usize| {
-                piece.nodes.iter().map(|it| f(&it.state)).sum::<usize>() / n
-            };
-            eprint!(
-                "[pairs {} cuts {} blocks {}] ",
-                sum(&|s| s.pairs.len()),
-                sum(&|s| s.cuts.len()),
-                sum(&|s| s.cuts.block_count())
-            );
+        let mut piece = Piece::new(&context.model, &self.span, &self.fixings, state);
+        if self.is_hurried {
+            piece.iterate(FIRST_ITERATIONS, &self.pull, context.money, interrupted);
+        } else {
+            context.separator.refresh(&mut piece, interrupted);
+            let iterations = (FIRST_ITERATIONS + ITERATIONS_GROWTH * self.earlier_jobs).min(MOST_ITERATIONS);
+            piece.iterate(iterations, &self.pull, context.money, interrupted);
         }
         let shared = piece.nodes[..piece.ancestors].iter().flat_map(|node| &node.state.x).copied().collect();
         let (certificate, candidates) = (piece.certify(), candidates(&piece));

@@ -3,13 +3,16 @@
 use crate::branch::{Branch, Division};
 use crate::job::{Answer, Task};
 use crate::partition::partition;
-use crate::{Context, knob};
+use crate::Context;
+use crate::relay::Leg;
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};
 
 /// Branching stops when the warm starts, which every checkpoint holds, reach this size.
 const MOST_BYTES: usize = 400 << 20;
 const MOST_CELLS: usize = 4000;
+/// About the wall time of a column's first job, beside the search. With less time than that left, the jobs hurry.
+const SECONDS_PER_COLUMN: f64 = 2e-5;
 
 /// Proves a lower bound on the cost, which is minus the NPV.
 #[derive(Serialize, Deserialize)]
@@ -43,18 +46,25 @@ impl Specialist for Prover {
     type Answer = Answer;
 
     fn start(context: &Context, board: &Board) -> Self {
-        let root = Kind::Open(Branch::new(context, partition(&context.model.mine.tree, board.threads, context.fewest_nodes)));
+        let root = Kind::Open(Branch::new(
+            context,
+            partition(&context.model.mine.tree, board.threads, context.fewest_nodes),
+            board.threads,
+        ));
         Self { cells: vec![Cell { parent: None, bound: f64::NEG_INFINITY, effort: 0.0, kind: root }], tickets: 0 }
     }
 
     fn next(&mut self, context: &Context, board: &Board) -> Next<Task> {
-        let Some((cell, piece)) = self.weakest(board) else {
+        let columns = self.branches().map(Branch::untouched_nodes).sum::<usize>() * context.model.width;
+        let needed = SECONDS_PER_COLUMN * columns as f64 / board.threads.max(1) as f64;
+        let is_hurried = board.seconds_left.is_some_and(|left| left < needed);
+        let Some((cell, leg)) = self.weakest(board, is_hurried) else {
             let busy = self.branches().any(Branch::is_busy);
             return if busy { Next::Wait } else { Next::Exhausted };
         };
         let Kind::Open(branch) = &mut self.cells[cell].kind else { return Next::Wait };
         self.tickets += 1;
-        let task = branch.task(context, piece, self.tickets);
+        let task = branch.task(context, leg, self.tickets, is_hurried);
         Next::Work(Work { node: task.span.0.start, task, kind: "bound" })
     }
 
@@ -85,7 +95,7 @@ impl Prover {
     }
 
     /// An idle piece of the branch that holds the bound down the most, if raising that can still help.
-    fn weakest(&self, board: &Board) -> Option<(usize, usize)> {
+    fn weakest(&self, board: &Board, is_hurried: bool) -> Option<(usize, Leg)> {
         let (slacks, reach) = (self.slacks(), self.reach());
         let cutoff = board.cost().unwrap_or(f64::INFINITY).min(reach);
         let room = cutoff - self.cells[0].bound;
@@ -94,7 +104,7 @@ impl Prover {
             if let Kind::Open(branch) = &cell.kind
                 && (slacks[index].0 < room || !self.cells[0].bound.is_finite() && cell.bound < f64::INFINITY)
             {
-                open.extend(branch.idle_piece().map(|piece| (index, piece)));
+                open.extend(branch.next_leg(is_hurried).map(|leg| (index, leg)));
             }
         }
         let order = |one: &(f64, f64), other: &(f64, f64)| one.0.total_cmp(&other.0).then(one.1.total_cmp(&other.1));
@@ -161,11 +171,7 @@ impl Prover {
         let gap = board.cost().map_or(0.02 * size, |cost| (cost - self.cells[0].bound).clamp(1e-4 * size, 0.05 * size));
         let slow =
             |sweeps: usize, share: f64| branch.gain(sweeps).is_some_and(|gain| gain <= share * gap * branch.mass());
-        let is_slow = if branch.is_fixed() || index > 0 {
-            slow(knob!("SWEEPS", 2.0) as usize, knob!("SLOW", 0.005) as f64)
-        } else {
-            slow(6, knob!("SLOW0", 0.002) as f64)
-        };
+        let is_slow = if index > 0 { slow(2, 0.005) } else { slow(6, 0.002) };
         let is_stalled = slow(12, 2e-4) || self.cells[index].bound == f64::INFINITY;
         let model = &context.model;
         let is_small = model.mine.tree.nodes().len() * model.mine.benches.len() < context.fewest_binaries;

@@ -61,7 +61,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         board.seconds_left = Some(limit - began);
         let Next::Work(work) = planner.next(&context, &board) else { break };
         let step = work.task.step();
-        let tally = tallies.entry(step).or_default();
+        let tally = tallies.entry((mine.tree.node(work.node).stage, step)).or_default();
         planner.accept(&context, Planner::perform(&context, work.task, &mut bench)?, &mut board);
         tally.jobs += 1;
         tally.seconds += cpu_seconds() - began;
@@ -72,10 +72,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (cost, first) = result.cost().zip(first).ok_or("no plan was found")?;
     let mut out = stdout().lock();
     writeln!(out, "{}: {:.3} M$ in {:.1} CPU s, the first plan after {first:.2} s", mine.name, -cost, cpu_seconds())?;
-    writeln!(out, "{:<10}{:>7}{:>9}{:>12}", "step", "jobs", "CPU s", "adds M$")?;
-    for step in ["seed", "start", "anneal", "graft", "finish", "publish"] {
-        let Some(Tally { jobs, seconds, gain }) = tallies.get(step) else { continue };
-        writeln!(out, "{step:<10}{jobs:>7}{seconds:>9.2}{gain:>12.3}")?;
+    writeln!(out, "{:<8}{:<10}{:>7}{:>9}{:>12}", "period", "step", "jobs", "CPU s", "adds M$")?;
+    for ((stage, step), Tally { jobs, seconds, gain }) in tallies {
+        writeln!(out, "{:<8}{step:<10}{jobs:>7}{seconds:>9.2}{gain:>12.3}", stage + 1)?;
     }
     let [cold, warm] = scenario_milliseconds(&context, mine.tree.scenario_count());
     writeln!(out, "one scenario: {cold:.1} ms cold, {warm:.1} ms warm")?;

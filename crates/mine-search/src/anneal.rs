@@ -39,10 +39,7 @@ pub fn anneal(schedule: &mut Schedule, cooling: Cooling, dice: &mut Dice, stop: 
         let progress = (sweep as f64 + 0.5) / (0.9 * sweeps as f64);
         let heat = if progress < 1.0 { cooling.heat * (frost / cooling.heat).powf(progress) } else { 0.1 * frost };
         for (id, (node, choices)) in outlook.nodes.iter().zip(&mut choices).enumerate() {
-            let temperature = heat
-                * model.scale.bench
-                * node.weight
-                * model.costs[node.period].discount;
+            let temperature = heat * model.scale.bench * node.weight * model.costs[node.period].discount;
             choices.refresh(schedule, id);
             for _ in 0..burst {
                 let Some(step) = choices.draw(schedule, id, dice) else { continue };

@@ -66,6 +66,11 @@ impl Context {
         (self.job_nodes / (self.model.periods() - self.outlook.nodes[node].period)).max(1)
     }
 
+    /// Under a time limit, the exact LPs of a large tree are not worth their time: they add about a thousandth of a percent.
+    pub(crate) fn has_time_to_finish(&self) -> bool {
+        self.outlook.len() <= self.job_nodes
+    }
+
     /// The size of a plan's value, to judge gains by.
     pub(crate) fn worth(&self, merit: Option<Merit>) -> f64 {
         merit.map_or(0.0, |merit| merit.value.abs()).max(self.model.scale.bench)

@@ -91,11 +91,7 @@ impl Craft<'_> {
             start.warm_up(3);
             start
         };
-        let starts = own
-            .as_deref()
-            .into_iter()
-            .chain(stock.inherited)
-            .map(start);
+        let starts = own.as_deref().into_iter().chain(stock.inherited).map(start);
         let mut best =
             replan(on_mean, starts.max_by(|a, b| a.value.total_cmp(&b.value)), tries, &mut self.dice, self.stop);
         let mut grown = select(best.states(), width, &mean.merged_into);

@@ -35,13 +35,3 @@ mod trial;
 pub use context::{Context, NotApplicable};
 pub use planner::Planner;
 pub use task::{Answer, Task};
-
-// TUNING
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static K: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default));
-        *K
-    }};
-}
-pub(crate) use knob;

@@ -2,11 +2,20 @@
 
 use crate::context::Context;
 use crate::draft::{Draft, Entry, Merit};
-use crate::knob;
 use crate::sweep::{Sweep, Visit};
 use crate::task::{Method, Search};
 use crate::tracks::Depth;
 use serde::{Deserialize, Serialize};
+
+const SEED_SCENARIOS: usize = 8;
+/// One task takes care of all forks in a subtree of so many nodes.
+const SMALL_SUBTREE: usize = 40;
+/// Tasks at the root of a tree that is too large for one. Large subtrees get fewer.
+const ROOT_TASKS: f64 = 7.0;
+/// From one sweep to the next.
+const EFFORT_GROWTH: f64 = 1.3;
+/// A sweep that adds less than this share of the plan's worth is the last.
+const WORTHWHILE_GAIN: f64 = 2e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Stage {
@@ -58,7 +67,7 @@ impl Line {
         };
         let is_large = outlook.nodes[node].subtree.len() > context.job_nodes;
         let scenarios = match method {
-            Method::Seed => knob!("SS", 8.0) as usize,
+            Method::Seed => SEED_SCENARIOS,
             Method::Anneal | Method::Graft if is_large => context.job_scenarios(node),
             Method::Keep if outlook.len() > 20 * context.job_nodes => 20 * context.job_scenarios(node),
             _ => usize::MAX,
@@ -66,7 +75,7 @@ impl Line {
         let is_first = self.draft.is_none() && self.effort <= 1.0;
         let effort = self.effort
             * match stage {
-                Stage::Improving(sweeps) => knob!("EG", 1.3).powi(sweeps as i32),
+                Stage::Improving(sweeps) => EFFORT_GROWTH.powi(sweeps as i32),
                 _ if is_first => 0.5,
                 _ => 1.0,
             };
@@ -99,20 +108,12 @@ impl Line {
             return;
         }
         let gain = self.merit.zip(self.earlier).map_or(0.0, |(now, earlier)| now.value - earlier.value);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "{:?} effort {:.1} -> {:.2} root {:?}",
-                self.stage,
-                self.effort,
-                self.merit.map_or(0.0, |m| m.value),
-                self.draft.as_ref().map(|d| &d.steps[0].state)
-            );
-        }
         self.stage = match self.stage {
             Stage::Finishing | Stage::Over => Stage::Over,
+            _ if is_closing && !context.has_time_to_finish() => Stage::Over,
             _ if is_closing => Stage::Finishing,
             Stage::Seeding => Stage::Improving(0),
-            Stage::Improving(sweeps) if gain > knob!("STALL", 2e-4) * context.worth(self.merit) => {
+            Stage::Improving(sweeps) if gain > WORTHWHILE_GAIN * context.worth(self.merit) => {
                 Stage::Improving(sweeps + 1)
             }
             Stage::Improving(_) => Stage::Finishing,
@@ -125,20 +126,24 @@ impl Line {
 }
 
 fn visit(context: &Context, stage: Stage, has_start: bool, node: usize, threads: usize) -> Visit {
-    let size = context.outlook.nodes[node].subtree.len();
-    let copies = (threads * size).div_ceil(context.outlook.len());
-    let repeated = |methods: &[Method]| methods.iter().copied().cycle().take(copies.max(methods.len())).collect();
+    let (outlook, size) = (&context.outlook, context.outlook.nodes[node].subtree.len());
+    let copies = (threads * size).div_ceil(outlook.len());
+    let repeated = |methods: &[Method], least: usize| methods.iter().copied().cycle().take(copies.max(least)).collect();
+    let (both, is_large) = ([Method::Anneal, Method::Graft], size > context.job_nodes);
     match stage {
         Stage::Seeding if has_start => Visit { methods: vec![Method::Keep], is_last: true },
-        Stage::Seeding => Visit { methods: repeated(&[Method::Seed; 2]), is_last: true },
-        Stage::Improving(sweeps) if size > context.job_nodes && sweeps > 0 => {
-            Visit { methods: Vec::new(), is_last: false }
+        Stage::Seeding => Visit { methods: repeated(&[Method::Seed], 2), is_last: true },
+        // A sketch cannot beat a plan that is adapted to every node, so the early decisions get their effort first.
+        Stage::Improving(0) if is_large => {
+            let tasks = (ROOT_TASKS * (size as f64 / outlook.len() as f64).powf(0.3)).round() as usize;
+            Visit { methods: repeated(&both, tasks.max(2)), is_last: false }
         }
-        Stage::Improving(_) => Visit {
-            methods: repeated(&[Method::Anneal, Method::Graft]),
-            is_last: size <= knob!("SMALL", 40.0) as usize,
-        },
-        _ if size > context.job_nodes => Visit { methods: Vec::new(), is_last: false },
+        _ if is_large => Visit { methods: Vec::new(), is_last: false },
+        // Annealing gains most of what is left, in a tenth of the time of grafts at every fork.
+        Stage::Improving(0) if outlook.len() > context.job_nodes => {
+            Visit { methods: repeated(&[Method::Anneal], 1), is_last: true }
+        }
+        Stage::Improving(_) => Visit { methods: repeated(&both, 2), is_last: size <= SMALL_SUBTREE },
         _ => Visit { methods: vec![Method::Finish], is_last: true },
     }
 }

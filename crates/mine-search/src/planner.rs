@@ -4,12 +4,15 @@ use crate::context::Context;
 use crate::draft::{Draft, Merit};
 use crate::line::{Line, Stage};
 use crate::task::{Answer, Order, Outcome, Search, Task};
-use crate::{export, knob, scenario};
+use crate::{export, scenario};
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};
 
 /// Checking and sending plans takes at most one part in this many of the planner's time.
 const WORK_PER_PUBLICATION: f64 = 25.0;
+const MOST_BARREN_LINES: usize = 5;
+/// From one line to the next.
+const EFFORT_GROWTH: f64 = 1.3;
 
 /// Searches the tree for a mine's plan, and publishes each better one.
 #[derive(Serialize, Deserialize)]
@@ -38,7 +41,7 @@ impl Specialist for Planner {
 
     fn start(_context: &Context, _board: &Board) -> Self {
         Self {
-            line: Line::new(knob!("E0", 1.0), None),
+            line: Line::new(1.0, None),
             lines: 0,
             barren_lines: 0,
             best: None,
@@ -52,7 +55,7 @@ impl Specialist for Planner {
     }
 
     fn next(&mut self, context: &Context, board: &Board) -> Next<Task> {
-        let reserve = self.reserve(context, board);
+        let reserve = self.reserve(context);
         let is_closing = board.seconds_left.is_some_and(|left| left < reserve);
         self.line.advance(context, is_closing);
         if let Some(draft) = self.due_for_publication(is_closing) {
@@ -107,9 +110,9 @@ impl Planner {
     }
 
     /// The seconds before the time limit at which the finish begins.
-    fn reserve(&self, context: &Context, board: &Board) -> f64 {
-        let side_by_side = board.threads.clamp(1, context.outlook.len().div_ceil(context.job_nodes));
-        0.3 + 3.0 * self.publishing_seconds + 2e-3 * context.outlook.len() as f64 / side_by_side as f64
+    fn reserve(&self, context: &Context) -> f64 {
+        let finishing = if context.has_time_to_finish() { 2e-3 * context.outlook.len() as f64 } else { 0.0 };
+        0.3 + 3.0 * self.publishing_seconds + finishing
     }
 
     fn due_for_publication(&mut self, is_closing: bool) -> Option<Draft> {
@@ -135,7 +138,7 @@ impl Planner {
         let start = if let Some(plan) = board.plan.as_ref().filter(|plan| is_better(plan.cost)) {
             self.published = Some(-plan.cost);
             Some(export::states(&context.model, &context.formulation.plan(&plan.values)))
-        } else if self.barren_lines >= knob!("BARREN", 5.0) as usize {
+        } else if self.barren_lines >= MOST_BARREN_LINES {
             return;
         } else if let Some(consensus) = board.consensus.as_ref().filter(|_| self.consensus_round.is_none()) {
             self.consensus_round = Some(consensus.round);
@@ -144,6 +147,6 @@ impl Planner {
             None
         };
         self.lines += 1;
-        self.line = Line::new(knob!("E0", 1.0) * knob!("LG", 1.3).powi(self.lines.min(8) as i32), start);
+        self.line = Line::new(EFFORT_GROWTH.powi(self.lines.min(8) as i32), start);
     }
 }

@@ -43,19 +43,13 @@ pub fn replan<'a>(
             _ => orderer.varied(&current.1, dice),
         };
         let Some((paced, states)) = pacer.pace(&course) else { continue };
-        let tolerance =
-            ORDER_HEAT * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
+        let tolerance = ORDER_HEAT * bench * discount * (1.0 - index as f64 / tries as f64) * dice.tolerance();
         if paced + 1.5 * polish < current.0 - tolerance {
             continue;
         }
         candidate.assign(&states);
         candidate.warm_up(3);
-        anneal(
-            &mut candidate,
-            Cooling { moves: POLISH_MOVES, heat: POLISH_HEAT },
-            dice,
-            stop,
-        );
+        anneal(&mut candidate, Cooling { moves: POLISH_MOVES, heat: POLISH_HEAT }, dice, stop);
         let added = (candidate.value - paced).max(0.0);
         polish = if polish.is_finite() { 0.7 * polish + 0.3 * added } else { added };
         if candidate.value > current.0 - tolerance {

@@ -63,9 +63,8 @@ impl Router {
     /// The greater `firmness`, the more it takes to move a carry from its target.
     pub fn apply_guesses(&mut self, model: &Model, firmness: f64) {
         let is_last = self.period + 1 == model.periods();
-        let unit = if is_last { 1e-7 } else { firmness * SPREAD }
-            * model.costs[self.period].discount
-            * model.scale.tonne;
+        let unit =
+            if is_last { 1e-7 } else { firmness * SPREAD } * model.costs[self.period].discount * model.scale.tonne;
         for (carry, guess) in self.guesses.iter().enumerate() {
             let spread = match model.flows.carries[carry] {
                 Carry::Stock(_) => unit,
@@ -149,10 +148,7 @@ pub fn first_guesses(model: &Model, next: Option<&Node>) -> Vec<Guess> {
     let Some(next) = next else { return vec![Guess::default(); model.flows.carries.len()] };
     let (potentials, discount) = (model.potentials(next.period, &next.margins), model.costs[next.period].discount);
     let guess = |(row, carry): (usize, &Carry)| match carry {
-        Carry::Stock(_) => Guess {
-            worth: discount * (0.6 * potentials[row] - 0.2 * model.scale.tonne),
-            target: 0.0,
-        },
+        Carry::Stock(_) => Guess { worth: discount * (0.6 * potentials[row] - 0.2 * model.scale.tonne), target: 0.0 },
         Carry::Room(_) => Guess::default(),
     };
     model.flows.carry_rows().zip(&model.flows.carries).map(guess).collect()

@@ -29,12 +29,7 @@ impl ScenarioSearch for Context {
         let tries = if hinted.is_some() { WARM_TRIES } else { COLD_TRIES };
         schedule = replan(problem, Some(schedule), tries, &mut dice, never);
         let (value, states) = (schedule.value, schedule.states().to_vec());
-        anneal(
-            &mut schedule,
-            Cooling { moves: MOVES_PER_NODE, heat: HEAT },
-            &mut dice,
-            never,
-        );
+        anneal(&mut schedule, Cooling { moves: MOVES_PER_NODE, heat: HEAT }, &mut dice, never);
         if schedule.value < value {
             schedule.assign(&states);
         }

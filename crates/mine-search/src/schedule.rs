@@ -192,8 +192,7 @@ impl<'a> Schedule<'a> {
             for (carry, guess) in router.guesses.iter_mut().enumerate() {
                 let paid = |&child: &usize| outlook.nodes[child].chance * self.gain_of_carries[child][carry];
                 guess.worth += rate * (node.children.iter().map(paid).sum::<f64>() - guess.worth).clamp(-reach, reach);
-                guess.target += (rate * 2.0).min(1.0)
-                    * (self.ledger.carry[self.base + id][carry] - guess.target);
+                guess.target += (rate * 2.0).min(1.0) * (self.ledger.carry[self.base + id][carry] - guess.target);
             }
             router.apply_guesses(model, firmness);
             if relay {

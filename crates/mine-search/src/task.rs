@@ -82,9 +82,7 @@ impl Task {
     pub(crate) fn perform(self, context: &Context, bench: &mut Workbench) -> Result<Answer, JobError> {
         let began = Instant::now();
         let outcome = match self.0 {
-            Order::Search(search) => {
-                Outcome::Searched { found: search.run(context, bench)?, node: search.node }
-            }
+            Order::Search(search) => Outcome::Searched { found: search.run(context, bench)?, node: search.node },
             Order::Publish(draft) => {
                 let values = context.formulation.values(&export::plan(&context.mine, &context.model, &draft));
                 if let Err(fault) = bench.offer_plan(values) {

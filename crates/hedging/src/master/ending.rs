@@ -12,6 +12,8 @@ const OPTIMAL_GAP: f64 = 1e-6;
 /// share of its gap.
 const STALL_SECONDS: f64 = 20.0;
 const STALL_GAIN: f64 = 0.1;
+/// A search solves so many scenarios on one thread in about a second.
+const QUICK_ROUND_SCENARIOS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -102,7 +104,10 @@ impl Master {
         let is_under_way = self.rounds.as_ref().map(|rounds| !rounds.has_iterate() && rounds.end.is_none());
         match self.conclusion() {
             Conclusion::Infeasible(None) => is_under_way.unwrap_or(true),
-            Conclusion::Optimal | Conclusion::Feasible => self.planner.is_none() && is_under_way == Some(true),
+            Conclusion::Optimal | Conclusion::Feasible => {
+                let is_cheap = self.problem.program.tree().scenario_count() <= QUICK_ROUND_SCENARIOS * self.board.threads;
+                is_under_way == Some(true) && (self.planner.is_none() || is_cheap || self.settings.studies_rounds())
+            }
             _ => false,
         }
     }

@@ -57,9 +57,7 @@ pub fn bottlenecks(model: &Relaxation, sources: &[usize]) -> Vec<Bottleneck> {
     // The widest sets leave the fewest leaks.
     sets.drain(used.len()..sets.len().saturating_sub(MOST_SETS).max(used.len()));
     let mut found: Vec<_> = sets.into_iter().map(|limits| Bottleneck::new(model, sources, limits)).collect();
-    if crate::knob!("STORE", 1.0) > 0.0 {
-        found.extend(found.iter().filter_map(|bottleneck| bottleneck.with_storage(model)).collect::<Vec<_>>());
-    }
+    found.extend(found.iter().filter_map(|bottleneck| bottleneck.with_storage(model)).collect::<Vec<_>>());
     found
 }
 

@@ -44,13 +44,8 @@ impl Events {
                     && !(bottom.value < NEGLIGIBLE && std::mem::replace(&mut has_untouched_bottom, true))
                     && !(sure && std::mem::replace(has_sure_top, true))
                 {
-                    if below.is_none() || crate::knob!("WIDE", 1.0) > 0.0 {
-                        events.push(top, bottom, None);
-                    }
-                    below
-                        .iter()
-                        .filter(|_| crate::knob!("NARROW", 1.0) > 0.0)
-                        .for_each(|below| events.push(top, bottom, Some(below)));
+                    events.push(top, bottom, None);
+                    below.iter().for_each(|below| events.push(top, bottom, Some(below)));
                 }
             }
         }

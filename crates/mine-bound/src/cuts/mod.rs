@@ -7,10 +7,13 @@ mod pairs;
 mod passage;
 mod window;
 
-use crate::knob;
 use crate::lp::Piece;
 use crate::model::{Pace, Relaxation};
 use overflow::Digging;
+
+/// In periods.
+const LONGEST_LAG: usize = 6;
+const LONGEST_WINDOW: usize = 3;
 
 /// The families of cuts in use. The default is all of them; fewer show what each one contributes.
 #[derive(Clone, Copy, Debug)]
@@ -68,14 +71,14 @@ impl Separator {
             node.state.purge();
             let mut pairs = Vec::new();
             // The first two windows hold rules of the model itself.
-            let longest = if self.families.lags { knob!("LAG", 6.0) as usize } else { 0 };
+            let longest = if self.families.lags { LONGEST_LAG } else { 0 };
             (0..=longest.min(node.stage)).for_each(|window| self.lags(site, window, &mut pairs));
             if self.families.cliques {
                 self.cliques(site, &mut pairs);
             }
             node.state.add_pairs(&pairs);
             for digging in self.mines.iter().filter(|_| self.families.events) {
-                let windows = (0..=node.stage).rev().take(knob!("WIN", 3.0) as usize);
+                let windows = (0..=node.stage).rev().take(LONGEST_WINDOW);
                 for (terms, limit) in windows.flat_map(|first| digging.cuts(site, first)) {
                     node.state.add_cut(terms, limit);
                 }

@@ -8,9 +8,14 @@ use super::bottleneck::{Bottleneck, bottlenecks};
 use super::events::Events;
 use super::passage::Passage;
 use super::window::Window;
-use crate::knob;
 use crate::lp::Term;
 use crate::model::Relaxation;
+
+/// In benches.
+const LEAST_VIOLATION: f32 = 0.01;
+/// For one window of one node.
+const MOST_CUTS: usize = 4;
+const LEADERS_PER_PHASE: usize = 2;
 
 /// What the cuts need to know of one mine.
 pub struct Digging {
@@ -58,11 +63,11 @@ impl Digging {
             let tried = leaders.iter().map(|it| (it.passage, passages[it.passage].choose(&window, &events, it.event)));
             choices.extend(tried.max_by(|one, other| one.1.violation.total_cmp(&other.1.violation)));
         }
-        choices.retain(|(_, choice)| choice.violation > knob!("VIOL", 0.01) * self.bench_size);
+        choices.retain(|(_, choice)| choice.violation > LEAST_VIOLATION * self.bench_size);
         choices.sort_by(|one, other| other.1.violation.total_cmp(&one.1.violation));
         // Leaders of different phases often gather the same events.
         choices.dedup_by(|one, other| one.0 == other.0 && one.1.violation > 0.999 * other.1.violation);
-        choices.truncate(knob!("CUTS", 4.0) as usize);
+        choices.truncate(MOST_CUTS);
         choices
             .iter()
             .map(|(passage, choice)| passages[*passage].row(&window, &events, &self.materials, choice))
@@ -92,7 +97,7 @@ fn leaders(site: Site, events: &Events, passages: &[Passage]) -> Vec<Vec<Leader>
     }
     let best_few = |(_, mut leaders): (usize, Vec<Leader>)| {
         leaders.sort_unstable_by(|one, other| other.violation.total_cmp(&one.violation));
-        leaders.truncate(knob!("TRIED", 2.0) as usize);
+        leaders.truncate(LEADERS_PER_PHASE);
         leaders
     };
     leaders.into_iter().map(best_few).collect()

@@ -3,7 +3,6 @@
 use super::bottleneck::Bottleneck;
 use super::events::Events;
 use super::window::{Window, dot};
-use crate::knob;
 use crate::lp::{LANES, Term};
 
 pub struct Passage<'a> {
@@ -60,9 +59,8 @@ impl<'a> Passage<'a> {
     pub fn violations(&self, events: &Events, violations: &mut Vec<f32>) {
         violations.clear();
         violations.extend(self.room.iter().map(|room| -self.scale * (room + self.bought)));
-        let share = knob!("SHARE", 1.0);
         for (class, tonnes) in self.classes.iter().zip(&events.tonnes).filter(|(class, _)| class.toll > 0.0) {
-            let (toll, leak) = (self.scale * class.toll, self.scale * class.leak * share);
+            let (toll, leak) = (self.scale * class.toll, self.scale * class.leak);
             violations.iter_mut().zip(tonnes).for_each(|(sum, tonnes)| *sum += (toll * tonnes - leak).max(0.0));
         }
     }
@@ -71,7 +69,7 @@ impl<'a> Passage<'a> {
     pub fn choose(&self, window: &Window, events: &Events, leader: usize) -> Choice {
         let overflows = |&class: &usize| {
             let Flow { toll, leak, .. } = self.classes[class];
-            toll > 0.0 && toll * (events.tonnes[class][leader] + knob!("TIE", 1e-4)) >= leak * knob!("SHARE", 1.0)
+            toll > 0.0 && toll * (events.tonnes[class][leader] + 1e-4) >= leak
         };
         let classes: Vec<usize> = (0..self.classes.len()).filter(overflows).collect();
         let mut tolls = vec![[0.0; LANES]; events.dug(leader).len()];
@@ -85,7 +83,7 @@ impl<'a> Passage<'a> {
         }
         let least = 0.01 * excess[leader].abs();
         let mut others: Vec<usize> =
-            (0..excess.len()).filter(|&event| excess[event] > least && knob!("MULTI", 1.0) > 0.0).collect();
+            (0..excess.len()).filter(|&event| excess[event] > least).collect();
         let (mut chosen, mut next) = (Vec::new(), Some((leader, excess[leader])));
         while let Some((event, more)) = next.take() {
             violation += more;

@@ -5,11 +5,12 @@
 //! implied by its or `bottom`'s being mined before.
 
 use super::Site;
-use crate::knob;
 use crate::lp::{LANES, Term};
 
 /// Values within this of a bound count as on it.
 pub const NEGLIGIBLE: f32 = 0.004;
+/// Benches whose values differ by less make one event.
+const ALIKE: f32 = 0.03;
 
 /// The last periods of a path, and the benches of one mine that the iterate digs in them.
 pub struct Window<'a> {
@@ -74,13 +75,13 @@ impl<'a> Window<'a> {
 
     /// The shallowest bench of each run that is mined alike during the window.
     pub fn tops(&self, phases: &[usize]) -> Vec<End> {
-        let (pit, step) = (&self.site.model.pit, knob!("STEP", 0.03));
+        let pit = &self.site.model.pit;
         let mined = |bench: usize| self.periods().map(|stage| self.site.columns(stage)[bench]).sum::<f32>();
         let mut tops = Vec::new();
         for &phase in phases {
             let mut last = f32::INFINITY;
             for bench in pit.phases[phase].clone().take_while(|&bench| self.now[bench] > NEGLIGIBLE) {
-                if mined(bench) < last - step {
+                if mined(bench) < last - ALIKE {
                     last = mined(bench);
                     let joint = packed(&self.active, |other| self.done(bench, other).1);
                     tops.push(End { bench, value: self.now[bench], joint });
@@ -92,13 +93,12 @@ impl<'a> Window<'a> {
 
     /// The deepest bench of each run that was mined alike before the window.
     pub fn bottoms(&self, phases: &[usize]) -> Vec<End> {
-        let step = knob!("STEP", 0.03);
         let mut bottoms = Vec::new();
         for &phase in phases {
             let mut last = f32::NEG_INFINITY;
             let benches = self.site.model.pit.phases[phase].clone().rev();
             for bench in benches.take_while(|&bench| self.before[bench] < 1.0 - NEGLIGIBLE) {
-                if self.before[bench] > last + step {
+                if self.before[bench] > last + ALIKE {
                     last = self.before[bench];
                     let joint = packed(&self.active, |other| self.gone(bench, other).1);
                     bottoms.push(End { bench, value: last, joint });

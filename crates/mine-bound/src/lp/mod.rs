@@ -5,6 +5,7 @@ mod node;
 mod piece;
 mod rows;
 mod sweep;
+mod transplant;
 
 pub use certificate::Certificate;
 #[cfg(test)]
@@ -12,3 +13,4 @@ pub use node::Frame;
 pub use node::{NodeState, Pair};
 pub use piece::{Fixing, Node, Piece, Pull, Span};
 pub use rows::{LANES, Rows, Term};
+pub use transplant::transplant;

@@ -5,6 +5,8 @@ use super::{Rows, Term};
 use crate::model::Relaxation;
 use serde::{Deserialize, Serialize};
 
+const MOST_IDLE_ROUNDS: u8 = 2;
+
 /// `x[first] + sign * x[second] <= max(sign, 0)`: a precedence or a lag if the sign is -1, a clique if it is 1.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Pair {
@@ -49,6 +51,13 @@ impl NodeState {
         state
     }
 
+    /// For a node of `share` times the mass.
+    pub fn scaled(&self, share: f32) -> Self {
+        let mut state = self.clone();
+        state.y.iter_mut().chain(&mut state.y_motion).for_each(|value| *value *= share);
+        state
+    }
+
     #[inline(always)]
     pub fn offsets(&self, model: &Relaxation, stage: usize) -> Offsets {
         let local = 2 * model.binaries;
@@ -82,8 +91,7 @@ impl NodeState {
         for (idle, &y) in self.idle.iter_mut().zip(&self.y[first..]) {
             *idle = if y > 0.0 { 0 } else { *idle + 1 };
         }
-        let most = crate::knob!("IDLE", 2.0) as u8;
-        let keep: Vec<bool> = self.idle.iter().map(|&idle| idle < most).collect();
+        let keep: Vec<bool> = self.idle.iter().map(|&idle| idle < MOST_IDLE_ROUNDS).collect();
         self.cuts.retain(&keep[self.pairs.len()..]);
         retain_from(&mut self.pairs, 0, &keep);
         retain_from(&mut self.idle, 0, &keep);

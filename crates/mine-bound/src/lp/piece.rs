@@ -16,6 +16,11 @@ impl Span {
         tree.node(self.0.start).parent.map_or(Vec::new(), |parent| tree.path(parent))
     }
 
+    pub fn roots(&self, tree: &Tree) -> Vec<usize> {
+        let next = |&root: &usize| Some(tree.node(root).subtree.end).filter(|&next| next < self.0.end);
+        std::iter::successors(Some(self.0.start), next).collect()
+    }
+
     pub fn scenarios(&self, tree: &Tree) -> Range<usize> {
         tree.node(self.0.start).scenarios.start..tree.node(self.0.end - 1).scenarios.end
     }
@@ -27,7 +32,7 @@ impl Span {
 }
 
 /// The probability of some scenarios, raised a little so that steps can be scaled by it when it is zero.
-fn mass(tree: &Tree, scenarios: Range<usize>) -> f64 {
+pub fn mass(tree: &Tree, scenarios: Range<usize>) -> f64 {
     scenarios.map(|scenario| tree.scenario_probability(scenario) + 1e-6 / tree.scenario_count() as f64).sum()
 }
 

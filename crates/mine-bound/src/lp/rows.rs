@@ -27,9 +27,6 @@ impl Rows {
     pub fn len(&self) -> usize {
         self.ends.len()
     }
-    pub fn block_count(&self) -> usize {
-        self.blocks.len()
-    }
 
     /// Terms of the same column add up.
     pub fn push(&mut self, mut terms: Vec<Term>, limit: f64) {
@@ -106,5 +103,5 @@ pub fn signed<const ABSOLUTE: bool>(value: f32) -> f32 {
 
 #[inline(always)]
 fn total(sums: &[f32; LANES]) -> f32 {
-    sums.iter().sum()
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }

@@ -3,9 +3,14 @@
 use super::node::Frame;
 use super::piece::Node;
 use super::{Piece, Pull};
-use crate::knob;
 use crate::model::Relaxation;
 use multiversion::multiversion;
+
+/// The least guesses of how far things have to go: shares of a column's range, and of a node's cash.
+const BINARY_REACH: f32 = 0.1;
+const FLOW_REACH: f32 = 0.03;
+const MULTIPLIER_REACH: f32 = 3e-4;
+const MOTION_RATE: f32 = 0.3;
 
 /// What a round keeps for a node, beside its state.
 #[derive(Default)]
@@ -70,9 +75,8 @@ impl Piece<'_> {
 }
 
 fn note_motion(motion: &mut [f32], before: &[f32], after: &[f32]) {
-    let rate = knob!("RATE", 0.3);
     for ((motion, before), after) in motion.iter_mut().zip(before).zip(after) {
-        *motion += rate * ((after - before).abs() - *motion);
+        *motion += MOTION_RATE * ((after - before).abs() - *motion);
         // Subnormal numbers are slow.
         *motion = if *motion < 1e-30 { 0.0 } else { *motion };
     }
@@ -129,42 +133,29 @@ impl Path {
 /// each multiplier has to go. The guesses follow how far they have moved lately.
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn choose_steps(model: &Relaxation, nodes: &[Node], works: &mut [Work], path: &mut Path, money: f64) {
-    let (xf, xm, xfrac, cf) = (knob!("XF", 0.1), knob!("XM", 1.0), knob!("XFRAC", 0.0), knob!("CF", 0.3));
-    let (yf, ym, ya) = (knob!("YF", 0.003), knob!("YM", 1.0), knob!("YA", 0.1));
-    let (ylocal, ycut, ypair, boost) =
-        (knob!("YLOCAL", 10.0), knob!("YCUT", 1.0), knob!("YPAIR", 1.0), knob!("BOOST", 1.0));
     for (index, node) in nodes.iter().enumerate() {
         let (stage, state) = (node.stage, &node.state);
         path.enter(stage, index, works, false);
         let work = &mut works[index];
         let reach = |column: usize| {
             let range = (work.upper[column] - work.lower[column]).max(0.0);
-            let inside = (state.x[column] - work.lower[column]).min(work.upper[column] - state.x[column]).max(0.0);
-            let floor = if column < model.binaries { xf } else { xf * cf };
-            if range > 0.0 { floor * range + xm * state.x_motion[column] + xfrac * inside } else { 0.0 }
+            let floor = if column < model.binaries { BINARY_REACH } else { FLOW_REACH };
+            if range > 0.0 { floor * range + state.x_motion[column] } else { 0.0 }
         };
         work.x_step = (0..model.width).map(reach).collect();
         path.x[(stage + 1) * model.width..][..model.width].copy_from_slice(&work.x_step);
         state.multiply::<true>(Frame { model, stage, changes: &mut path.changes }, &path.x, &mut path.rows);
         let at = state.offsets(model, stage);
-        let stake = yf * (money * node.mass * model.mine.periods[stage].discount) as f32;
+        let stake = MULTIPLIER_REACH * (money * node.mass * model.mine.periods[stage].discount) as f32;
         work.y_step = vec![0.0; at.end];
         for (row, (step, value)) in work.y_step.iter_mut().zip(&mut path.rows).enumerate() {
             let exists = row >= at.time || model.linked[row];
-            let family = if row < at.local {
-                1.0
-            } else if row < at.pairs {
-                ylocal
-            } else if row < at.cuts {
-                ypair
-            } else {
-                ycut
-            };
+            let family = if (at.local..at.pairs).contains(&row) { 10.0 } else { 1.0 };
             let norm = *value;
             *value = 0.0;
             if exists && norm > 0.0 {
-                *value = family * stake * xf / norm + ym * state.y_motion[row] + ya * state.y[row].abs();
-                *step = boost * *value / norm;
+                *value = family * stake / norm + state.y_motion[row] + 0.1 * state.y[row].abs();
+                *step = *value / norm;
             }
         }
         state.spread::<true>(Frame { model, stage, changes: &mut path.changes }, &path.rows, &mut path.sums);

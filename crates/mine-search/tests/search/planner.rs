@@ -4,7 +4,12 @@ use mine::synthetic;
 
 #[test]
 fn reaches_the_proven_optima_within_a_thousandth() {
-    let optima = [("tiny", 11_771.171255), ("twin-pits", 16_087.058884), ("uneven", 6_307.465803), ("interlocked", 6_555.842466)];
+    let optima = [
+        ("tiny", 11_771.171255),
+        ("twin-pits", 16_087.058884),
+        ("uneven", 6_307.465803),
+        ("interlocked", 6_555.842466),
+    ];
     for (name, value) in optima {
         let found = -Case::shipped(name).run(Board::default()).until(-0.999 * value).unwrap();
         assert!((0.999 * value..value + 1e-4).contains(&found), "{name}: {found}");

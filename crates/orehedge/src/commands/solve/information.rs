@@ -54,11 +54,16 @@ pub fn measure(
         (expected_plan.map(|plan| plan.cost), expected.as_ref().and_then(Master::bound));
 
     let excess = |high: Option<f64>, low: Option<f64>| Some((high? - low?).max(0.0) * model.base.core().unit);
+    let (evpi, vss) = (excess(cost, foresight), excess(expected_cost, cost));
+    // A bound may pass its plan by a solver's tolerance.
+    let around = |value: Option<f64>, low: Option<f64>, high: Option<f64>| {
+        [Some(low.unwrap_or(0.0).min(value.unwrap_or(f64::MAX))), high.map(|high| high.max(value.unwrap_or(0.0)))]
+    };
     Ok(Information {
-        evpi: excess(cost, foresight),
-        evpi_range: [excess(bound, foresight).or(Some(0.0)), excess(cost, foresight_bound)],
-        vss: excess(expected_cost, cost),
-        vss_range: [excess(expected_bound, cost).or(Some(0.0)), excess(expected_cost, bound)],
+        evpi,
+        evpi_range: around(evpi, excess(bound, foresight), excess(cost, foresight_bound)),
+        vss,
+        vss_range: around(vss, excess(expected_bound, cost), excess(expected_cost, bound)),
         vss_note: match expected.as_ref().map(Master::conclusion) {
             Some(Conclusion::Optimal | Conclusion::Feasible) => None,
             Some(Conclusion::Infeasible(_)) => {
