@@ -41,8 +41,11 @@ impl Crossover {
     ) -> Option<Order> {
         match self {
             Self::Rolling(rollout) => {
-                let (unit, job) =
-                    rollout.next(&problem.program, &rounds.split, rounds.effort(problem, settings, board))?;
+                let (unit, job) = rollout.next(
+                    &problem.program,
+                    &rounds.split,
+                    rounds.effort(problem, settings, board).for_plans(settings),
+                )?;
                 let leaf = rounds.leaf(problem, unit);
                 Some(Order::new(Task::Rollout(job), Ticket::CrossoverRollout(unit), "incumbent", leaf))
             }

@@ -25,7 +25,12 @@ pub(crate) struct Threshold {
 impl Problem {
     /// Solved by the general LP and MIP methods alone.
     pub fn new(program: Arc<Program>) -> Self {
-        let hedged = program.linking_columns();
+        // An integer that links nothing, such as a capacity's switch, tightens the bound if scenarios must agree on it.
+        let shared = 0..program.columns_of(program.tree().stage_count() - 1).start;
+        let mut hedged = program.linking_columns();
+        hedged.extend(shared.filter(|&column| program.core().columns[column].integer));
+        hedged.sort_unstable();
+        hedged.dedup();
         Self { program, search: None, planner: None, prover: None, threshold: None, hedged }
     }
 

@@ -3,11 +3,11 @@
 //! Each piece keeps a point `z` for its copy of the ancestors. A job pulls the copy towards `2 * mean(z) - z`, and the
 //! answer moves `z` by its distance from that mean. Pieces may take turns in any order, so nothing waits for a round.
 
+use crate::Context;
 use crate::candidate::Candidate;
 use crate::job::{Answer, Progress, Task};
 use crate::lp::{Certificate, Fixing, Pull, Span};
 use crate::relay::{Leg, Relay, Standing, Turn};
-use crate::Context;
 use serde::{Deserialize, Serialize};
 
 /// Of the pull on a column that crosses its whole range, as a share of a period's cash.
@@ -121,7 +121,8 @@ impl Branch {
             pull,
             start,
             donor,
-            earlier_jobs: part.jobs, is_hurried,
+            earlier_jobs: part.jobs,
+            is_hurried,
         }
     }
 
@@ -135,11 +136,7 @@ impl Branch {
                 part.recent_jobs = (part.recent_jobs + 1).min(self.history.len() + 2);
             }
             if let Some(progress) = &answer.progress {
-                part.z
-                    .iter_mut()
-                    .zip(&progress.shared)
-                    .zip(mean)
-                    .for_each(|((z, x), mean)| *z += x - mean);
+                part.z.iter_mut().zip(&progress.shared).zip(mean).for_each(|((z, x), mean)| *z += x - mean);
                 part.progress = Some(progress.clone());
             }
             return true;
@@ -238,7 +235,10 @@ impl Part {
     fn stiffness<'a>(&self, context: &'a Context) -> impl Iterator<Item = f64> + use<'a> {
         let (model, cash) = (&context.model, STIFFNESS * context.money * self.mass);
         model.stages.iter().zip(&model.mine.periods).take(self.ancestors.len()).flat_map(move |(stage, period)| {
-            stage.upper.iter().map(move |&upper| if upper > 0.0 { cash * period.discount / (upper * upper) } else { 0.0 })
+            stage
+                .upper
+                .iter()
+                .map(move |&upper| if upper > 0.0 { cash * period.discount / (upper * upper) } else { 0.0 })
         })
     }
 }

@@ -1,8 +1,8 @@
 //! One job: a round of cuts and some iterations on one piece of one branch.
 
+use crate::Context;
 use crate::candidate::{Candidate, candidates};
 use crate::lp::{Certificate, Fixing, Piece, Pull, Span, transplant};
-use crate::Context;
 use hedging::JobError;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;

@@ -12,7 +12,9 @@ const SMALL_NODES: usize = 130;
 pub fn partition(tree: &Tree, threads: usize, fewest_nodes: usize) -> Vec<Span> {
     let nodes = tree.nodes().len();
     let most = (3 * nodes).div_ceil(2 * threads.max(2)).clamp(fewest_nodes, MOST_NODES);
-        let most_below = |parent: &program::Node| if parent.children.len() >= 4 && nodes > 8 * most { most.min(SMALL_NODES) } else { most };
+    let most_below = |parent: &program::Node| {
+        if parent.children.len() >= 4 && nodes > 8 * most { most.min(SMALL_NODES) } else { most }
+    };
     let mut spans: Vec<Span> = Vec::new();
     let mut node = 0;
     while node < nodes {

@@ -1,9 +1,9 @@
 //! The master's side of the bound: a tree of branches, and the choice of the next job among them.
 
+use crate::Context;
 use crate::branch::{Branch, Division};
 use crate::job::{Answer, Task};
 use crate::partition::partition;
-use crate::Context;
 use crate::relay::Leg;
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};

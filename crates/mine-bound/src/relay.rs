@@ -71,7 +71,9 @@ impl Relay {
         let places = self.order.iter().copied().enumerate();
         let involved: Vec<_> = places.filter(|&(_, piece)| is_donor(piece) || is_waiting(piece)).collect();
         let pairs = involved.windows(2).flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]);
-        let nearest = pairs.filter(|(own, donor)| is_waiting(own.1) && is_donor(donor.1)).min_by_key(|(own, donor)| own.0.abs_diff(donor.0));
+        let nearest = pairs
+            .filter(|(own, donor)| is_waiting(own.1) && is_donor(donor.1))
+            .min_by_key(|(own, donor)| own.0.abs_diff(donor.0));
         nearest.map_or(Turn::Wait, |((_, piece), (_, donor))| Turn::Run(Leg { piece, donor: Some(donor) }))
     }
 }

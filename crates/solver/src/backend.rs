@@ -22,6 +22,8 @@ impl std::fmt::Display for Backend {
 /// The terms of one request, shared by all the runs that it takes.
 pub struct Terms<'a> {
     pub limits: Limits,
+    /// See [`crate::Request::leading`].
+    pub leading: usize,
     pub began: Instant,
     /// Trade speed for numerical safety, after a failure.
     pub careful: bool,

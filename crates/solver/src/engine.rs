@@ -18,6 +18,7 @@ pub struct Order {
     pub limits: Limits,
     /// Already checked.
     pub start: Option<Vec<f64>>,
+    pub leading: usize,
     pub followed: bool,
     pub careful: bool,
 }
@@ -30,6 +31,7 @@ impl Order {
             // Any larger gap also means the first solution, and overflows in the solvers.
             limits: Limits { gap: request.limits.gap.clamp(0.0, 1e6), ..request.limits },
             start: request.start.and_then(|start| tidied(request.model, start)),
+            leading: request.leading,
             followed: request.report_progress,
             careful: false,
         }
@@ -55,8 +57,8 @@ pub struct Engine {
 
 impl Engine {
     pub fn run(&mut self, order: Order, watch: &mut dyn Watch) -> Result<Outcome, String> {
-        let Order { backend, delivery, limits, start, followed, careful } = order;
-        let mut terms = Terms { limits, began: Instant::now(), careful, followed, watch };
+        let Order { backend, delivery, limits, start, leading, followed, careful } = order;
+        let mut terms = Terms { limits, leading, began: Instant::now(), careful, followed, watch };
         let mut cold = Kept::default();
         let Kept { model, warmth } = self.receive(delivery, &mut cold)?;
         if careful {

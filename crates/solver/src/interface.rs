@@ -26,6 +26,8 @@ pub struct Request<'a> {
     /// Requests with one key usually share their matrix, so the solver keeps that model and its basis warm.
     /// Without a key, the answer does not depend on earlier requests.
     pub warm_key: Option<u64>,
+    /// So many of the first columns shape all the rest, and are best branched on first.
+    pub leading: usize,
     /// Whether [`Watch::progress`] should hear of better solutions and bounds on the way.
     pub report_progress: bool,
 }
@@ -33,7 +35,7 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     /// Solve to optimality, cold.
     pub fn new(model: &'a LinearModel) -> Self {
-        Self { model, limits: Limits::default(), start: None, warm_key: None, report_progress: false }
+        Self { model, limits: Limits::default(), start: None, warm_key: None, leading: 0, report_progress: false }
     }
 }
 

@@ -1,13 +1,10 @@
 //! The convex hull of a subproblem's past solutions, over which Frank-Wolfe PH takes its proximal step.
 
-use super::quadratic;
 use super::scenario::Proximal;
-use program::LinearModel;
 use serde::{Deserialize, Serialize};
 
 /// Unused vertices are kept up to this count, because the iterates often return to them.
-const SPARE_VERTICES: usize = 24;
-const UNUSED_SHARE: f64 = 1e-6;
+const SPARE_VERTICES: usize = 40;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Vertex {
@@ -15,60 +12,80 @@ pub(crate) struct Vertex {
     pub point: Vec<f64>,
     /// Its cost without multipliers.
     pub cost: f64,
+    /// In the last step's mix.
+    share: f64,
 }
 
-/// Vertices in order of their last use.
+/// Vertices in the order in which they were last found.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Hull(Vec<Vertex>);
 
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
 impl Hull {
-    pub fn add(&mut self, mut vertex: Vertex) {
-        let is_same = |other: &Vertex| {
-            other.point.iter().zip(&vertex.point).all(|(a, b)| (a - b).abs() <= 1e-9 * a.abs().max(1.0))
+    pub fn add(&mut self, point: Vec<f64>, cost: f64) {
+        let is_same =
+            |other: &Vertex| other.point.iter().zip(&point).all(|(a, b)| (a - b).abs() <= 1e-9 * a.abs().max(1.0));
+        let (cost, share) = match self.0.iter().position(is_same).map(|twin| self.0.remove(twin)) {
+            Some(twin) => (cost.min(twin.cost), twin.share),
+            None => (cost, f64::from(self.0.is_empty())),
         };
-        if let Some(twin) = self.0.iter().position(is_same) {
-            vertex.cost = vertex.cost.min(self.0.remove(twin).cost);
+        let mut unused = self.0.iter().enumerate().filter(|(_, vertex)| vertex.share == 0.0);
+        if let Some((oldest, _)) = unused.next()
+            && unused.count() >= SPARE_VERTICES
+        {
+            self.0.remove(oldest);
         }
-        self.0.push(vertex);
+        self.0.push(Vertex { point, cost, share });
+    }
+
+    /// Leaves [`Self::newest`] as it is.
+    pub fn add_older(&mut self, point: Vec<f64>, cost: f64) {
+        if let Some(newest) = self.newest().cloned() {
+            self.add(point, cost);
+            self.add(newest.point, newest.cost);
+        }
     }
 
     pub fn newest(&self) -> Option<&Vertex> {
         self.0.last()
     }
 
-    /// The point of the hull that minimises cost, multipliers and proximal term.
-    pub fn step(&mut self, multipliers: &[f64], proximal: &Proximal) -> Option<Vec<f64>> {
-        let shares = if self.0.len() == 1 { vec![1.0] } else { self.best_shares(multipliers, proximal)? };
-        let shares: Vec<_> = shares.into_iter().map(|share| if share > UNUSED_SHARE { share } else { 0.0 }).collect();
-        let total: f64 = shares.iter().sum();
-        let mix = |column: usize| self.0.iter().zip(&shares).map(|(v, share)| share * v.point[column]).sum::<f64>();
-        let point = (0..multipliers.len()).map(|column| mix(column) / total).collect();
-
-        let (used, unused): (Vec<_>, Vec<_>) = self.0.drain(..).zip(shares).partition(|(_, share)| *share > 0.0);
-        let forgotten = unused.len().saturating_sub(SPARE_VERTICES);
-        self.0 = unused.into_iter().skip(forgotten).chain(used).map(|(vertex, _)| vertex).collect();
-        Some(point)
+    /// The multiplications in one move of [`Self::step`].
+    pub fn size(&self) -> usize {
+        self.0.iter().map(|vertex| vertex.point.len()).sum()
     }
 
-    fn best_shares(&self, multipliers: &[f64], proximal: &Proximal) -> Option<Vec<f64>> {
-        let priced = |v: &Vertex| v.cost + v.point.iter().zip(multipliers).map(|(x, w)| x * w).sum::<f64>();
-        let least = self.0.iter().map(priced).fold(f64::INFINITY, f64::min);
-        let mut model = LinearModel::default();
-        for vertex in &self.0 {
-            model.add_column(priced(vertex) - least, 0.0, f64::INFINITY, false);
+    /// The point of the hull that minimises cost, multipliers and proximal term, after at most `moves` moves of
+    /// weight from the worst vertex in use to the best of all. It starts from the last step's mix.
+    pub fn step(&mut self, multipliers: &[f64], Proximal { centre, rho }: &Proximal, moves: usize) -> Vec<f64> {
+        let mut point = vec![0.0; multipliers.len()];
+        for vertex in self.0.iter().filter(|vertex| vertex.share > 0.0) {
+            point.iter_mut().zip(&vertex.point).for_each(|(sum, value)| *sum += vertex.share * value);
         }
-        model.add_row(1.0, 1.0, (0..self.0.len()).map(|vertex| (vertex, 1.0)));
-        let mut squares = Vec::new();
-        let varies = |column: &usize| self.0.iter().any(|v| v.point[*column] != self.0[0].point[*column]);
-        for column in (0..multipliers.len()).filter(varies) {
-            let (centre, scale) = (proximal.centre[column], proximal.rho[column].sqrt());
-            let offset = model.add_column(0.0, f64::NEG_INFINITY, f64::INFINITY, false);
-            let offsets = self.0.iter().map(|vertex| scale * (vertex.point[column] - centre)).enumerate();
-            model.add_row(0.0, 0.0, offsets.chain([(offset, -1.0)]));
-            squares.push((offset, 1.0));
+        let mut gradient = multipliers.to_vec();
+        for _ in 0..moves {
+            (0..point.len()).for_each(|at| gradient[at] = multipliers[at] + rho[at] * (point[at] - centre[at]));
+            let (mut best, mut worst) = ((f64::INFINITY, 0), (f64::NEG_INFINITY, 0));
+            for (index, vertex) in self.0.iter().enumerate() {
+                let slope = (vertex.cost + dot(&vertex.point, &gradient), index);
+                best = if slope.0 < best.0 { slope } else { best };
+                worst = if slope.0 > worst.0 && vertex.share > 0.0 { slope } else { worst };
+            }
+            let gain = worst.0 - best.0;
+            if gain <= 1e-11 * best.0.abs() || !gain.is_finite() {
+                break;
+            }
+            let (to, from) = (&self.0[best.1], &self.0[worst.1]);
+            let way = || to.point.iter().zip(&from.point).map(|(to, from)| to - from);
+            let curvature: f64 = way().zip(rho).map(|(way, rho)| rho * way * way).sum();
+            let moved = (gain / curvature).min(from.share);
+            point.iter_mut().zip(way()).for_each(|(value, way)| *value += moved * way);
+            self.0[best.1].share += moved;
+            self.0[worst.1].share -= moved;
         }
-        let mut shares = quadratic::minimise(&model, &squares, &|| false)?;
-        shares.truncate(self.0.len());
-        Some(shares)
+        point
     }
 }

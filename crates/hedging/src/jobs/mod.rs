@@ -36,7 +36,7 @@ pub struct Reply(pub(crate) Answer);
 pub(crate) enum Answer {
     Finding(Finding),
     Scenario(scenario::Verdict),
-    Rollout(Option<Vec<f64>>),
+    Rollout(Option<rollout::Rolled>),
     Whole(solver::Status),
     Foresight(Foreseen),
     Expert(ByteBuf),
@@ -80,4 +80,11 @@ pub(crate) struct Effort {
     pub limits: solver::Limits,
     /// Whether the solver may keep the model and its basis for the next job.
     pub warm: bool,
+}
+
+impl Effort {
+    /// What a rollout leaves on the table is lost from the plan, so it does not share the rounds' loose gap.
+    pub fn for_plans(self, settings: &crate::Settings) -> Self {
+        Self { limits: solver::Limits { gap: self.limits.gap.min(settings.target_gap() / 4.0), ..self.limits }, ..self }
+    }
 }

@@ -25,9 +25,16 @@ pub(crate) struct Pull {
     pub weight: f64,
 }
 
+/// A subproblem's solution.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Rolled {
+    pub values: Vec<f64>,
+    /// Without the pulls.
+    pub cost: f64,
+}
+
 impl RolloutJob {
-    /// The values of the subproblem's columns, if it has a solution.
-    pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Option<Vec<f64>>, JobError> {
+    pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Option<Rolled>, JobError> {
         let mut model = bench.program.extensive(self.scenarios.clone()).model;
         let columns = model.column_count();
         for (column, &value) in self.decided.iter().enumerate() {
@@ -47,7 +54,7 @@ impl RolloutJob {
         let outcome = bench.solve(&Request { limits: self.effort.limits, warm_key, ..Request::new(&model) })?;
         Ok(outcome.values.map(|mut values| {
             values.truncate(columns);
-            values
+            Rolled { cost: model.constant + values.iter().zip(&model.cost).map(|(x, c)| x * c).sum::<f64>(), values }
         }))
     }
 }

@@ -1,6 +1,6 @@
 //! One subproblem under multipliers: the step of progressive hedging that runs in parallel.
 
-use super::hull::{Hull, Vertex};
+use super::hull::Hull;
 use super::{Effort, quadratic};
 use crate::{JobError, Problem, ScenarioQuery, ScenarioSearch, Workbench};
 use program::LinearModel;
@@ -10,6 +10,7 @@ use std::ops::Range;
 
 /// A subproblem that is unbounded alone is held within this multiple of its largest limit.
 const BOX_FACTOR: f64 = 100.0;
+const HULL_MOVES: usize = 300;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct ScenarioJob {
@@ -124,13 +125,13 @@ impl ScenarioJob {
         if let Some(values) = outcome.values {
             let point: Vec<_> = hedged.iter().map(|&column| values[column]).collect();
             let priced: f64 = point.iter().zip(&self.multipliers).map(|(x, w)| x * w).sum();
-            memory.hull.add(Vertex { point, cost: model.cost_of(&values) - priced });
+            memory.hull.add(point, model.cost_of(&values) - priced);
             memory.solution = if model.has_free_integers() { values } else { Vec::new() };
         }
         let Some(newest) = memory.hull.newest().map(|vertex| vertex.point.clone()) else {
             return Ok(Verdict::Unsolved);
         };
-        let stepped = self.proximal.as_ref().and_then(|proximal| memory.hull.step(&self.multipliers, proximal));
+        let stepped = self.proximal.as_ref().map(|proximal| memory.hull.step(&self.multipliers, proximal, HULL_MOVES));
         Ok(Verdict::Solved(Solved { point: stepped.unwrap_or(newest), bound: outcome.bound, memory, by_search: false }))
     }
 
@@ -140,6 +141,7 @@ impl ScenarioJob {
             limits: self.effort.limits,
             start: start.filter(|_| self.effort.warm),
             warm_key: self.effort.warm.then_some(self.scenarios.start as u64),
+            leading: bench.program.columns_of(0).end,
             ..Request::new(model)
         };
         let outcome = bench.solve(&request)?;

@@ -18,7 +18,7 @@ const ROUNDS_DEADLINE_SHARE: f64 = 0.75;
 const LARGEST_UNASKED: usize = 1_000_000;
 const LARGEST_AFTER_SPECIALISTS: usize = 5000;
 /// Polishing plans may take this share of the time that the rounds take.
-const POLISH_SHARE: f64 = 0.5;
+const POLISH_SHARE: f64 = 0.15;
 /// Small convex scenarios are bundled up to about this many columns, into no fewer than so many subproblems.
 const BUNDLE_COLUMNS: usize = 1000;
 const FEWEST_BUNDLES: usize = 32;

@@ -105,7 +105,8 @@ impl Master {
         match self.conclusion() {
             Conclusion::Infeasible(None) => is_under_way.unwrap_or(true),
             Conclusion::Optimal | Conclusion::Feasible => {
-                let is_cheap = self.problem.program.tree().scenario_count() <= QUICK_ROUND_SCENARIOS * self.board.threads;
+                let is_cheap =
+                    self.problem.program.tree().scenario_count() <= QUICK_ROUND_SCENARIOS * self.board.threads;
                 is_under_way == Some(true) && (self.planner.is_none() || is_cheap || self.settings.studies_rounds())
             }
             _ => false,

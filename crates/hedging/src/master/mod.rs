@@ -179,12 +179,14 @@ impl Master {
                 }
             }
             (Ticket::Bound(unit), Answer::Scenario(verdict), Some(rounds)) => rounds.accept_bound(unit, &verdict),
-            (Ticket::Rollout(unit), Answer::Rollout(values), Some(rounds)) => {
-                rounds.accept_rollout(problem, unit, values)
+            (Ticket::Rollout(unit), Answer::Rollout(rolled), Some(rounds)) => {
+                rounds.accept_rollout(problem, &self.settings, unit, rolled, seconds)
             }
-            (Ticket::CrossoverRollout(unit), Answer::Rollout(values), Some(rounds)) => {
-                if let Some(plan) =
-                    self.crossover.as_mut().and_then(|c| c.accept_rollout(problem, rounds, unit, values))
+            (Ticket::CrossoverRollout(unit), Answer::Rollout(rolled), Some(rounds)) => {
+                if let Some(plan) = self
+                    .crossover
+                    .as_mut()
+                    .and_then(|c| c.accept_rollout(problem, rounds, unit, rolled.map(|rolled| rolled.values)))
                 {
                     self.board.offer(plan);
                 }

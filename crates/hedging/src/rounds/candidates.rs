@@ -1,36 +1,53 @@
 //! Chooses when to turn the rounds' state into a plan, and from which point.
 
 use super::iterate::Iterate;
+use super::neighbours::Envelope;
 use super::vigil::fingerprint;
-use crate::Problem;
 use crate::jobs::scenario::Memory;
 use crate::rollout::Rollout;
 use crate::split::Split;
+use crate::{Incumbent, Problem};
 use ndarray::Array1;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
-/// A rollout costs about as much as a round, so after each that fails the next waits longer, up to this many rounds.
+/// A rollout can cost as much as a round, so after each that fails the next waits longer, up to this many rounds.
 const LONGEST_PAUSE: usize = 4;
+/// With two stages and integers, a rollout is far cheaper. Such rollouts search around the best plan, for this share of
+/// the time that the scenarios take; or, where timing must not matter, so many times in a round.
+const SEARCH_SHARE: f64 = 0.5;
+const SEARCHES_IN_A_ROUND: usize = 4;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Candidates {
     tried: BTreeSet<u64>,
     next_round: usize,
     pause: usize,
+    envelope: Option<Envelope>,
+    /// The latest round, and its rollouts since it began or since a better plan.
+    tries: (usize, usize),
+    /// What the search may still take.
+    seconds: f64,
+}
+
+/// What a candidate is made from.
+#[derive(Clone, Copy)]
+pub(crate) struct Sources<'a> {
+    pub problem: &'a Problem,
+    pub split: &'a Split,
+    pub iterate: &'a Iterate,
+    pub memories: &'a [Memory],
+    pub best: Option<&'a Incumbent>,
 }
 
 impl Candidates {
     /// The centre, rounded; or if that was tried, the untried solution of a unit that lies nearest to it.
-    pub fn next(
-        &mut self,
-        round: usize,
-        problem: &Problem,
-        split: &Split,
-        iterate: &Iterate,
-        memories: &[Memory],
-    ) -> Option<Rollout> {
-        if round < self.next_round {
+    pub fn open_round(&mut self, round: usize, sources: Sources) -> Option<Rollout> {
+        let Sources { problem, split, iterate, memories, .. } = sources;
+        self.tries = (round, 0);
+        if split.junctions.len() == 1 && problem.program.has_integers() {
+            self.envelope.get_or_insert_with(|| Envelope::new(problem, iterate)).widen(memories);
+        } else if round < self.next_round {
             return None;
         }
         let centre = rounded_centre(problem, split, iterate);
@@ -52,9 +69,33 @@ impl Candidates {
         })
     }
 
-    pub fn note_result(&mut self, round: usize, improved: bool) {
+    /// A further rollout in the same round.
+    pub fn search_on(&mut self, sources: Sources, is_repeatable: bool) -> Option<Rollout> {
+        let Sources { problem, split, iterate, best, .. } = sources;
+        let may_search = if is_repeatable { self.tries.1 < SEARCHES_IN_A_ROUND } else { self.seconds > 0.0 };
+        let envelope = self.envelope.as_ref().filter(|_| may_search)?;
+        let best =
+            best.map(|plan| problem.hedged[..split.slot_count()].iter().map(|&column| plan.values[column]).collect());
+        let padded =
+            best.as_ref().map(|best| envelope.with_margin(rounded_centre(problem, split, iterate), best, self.tries.0));
+        let mut targets =
+            padded.filter(|_| self.tries.1 < 2).into_iter().chain(envelope.targets(best, &iterate.centre));
+        let target = targets.find(|target| self.tried.insert(fingerprint(target)))?;
+        Some(Rollout::new(problem, split, iterate, target, 0))
+    }
+
+    pub fn note_scenario(&mut self, seconds: f64) {
+        self.seconds += SEARCH_SHARE * seconds;
+    }
+
+    pub fn note_job(&mut self, seconds: f64) {
+        self.seconds -= seconds;
+    }
+
+    pub fn note_result(&mut self, improved: bool) {
         self.pause = if improved { 1 } else { (self.pause + 1).min(LONGEST_PAUSE) };
-        self.next_round = round + self.pause;
+        self.next_round = self.tries.0 + self.pause;
+        self.tries.1 = if improved { 0 } else { self.tries.1 + 1 };
     }
 }
 

@@ -2,10 +2,12 @@
 
 mod candidates;
 mod iterate;
+mod neighbours;
 mod orders;
 mod probe;
 mod projective;
 mod rho;
+mod steering;
 mod sweep;
 mod vigil;
 
@@ -13,19 +15,22 @@ pub(crate) use candidates::rounded_centre;
 pub(crate) use iterate::Iterate;
 pub use probe::Probe;
 
-use crate::dispatch::{Dispatch, Dispatcher, View};
+use crate::dispatch::{Barrier, Dispatch, Dispatcher, View};
+use crate::jobs::rollout::Rolled;
 use crate::jobs::scenario::{Memory, ScenarioJob, Verdict};
 use crate::rollout::{Rollout, Step};
 use crate::split::Split;
 use crate::{Board, Consensus, Incumbent, Problem, Settings};
-use candidates::Candidates;
+use candidates::{Candidates, Sources};
 use iterate::Distance;
 use projective::Projective;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rho::Rho;
 use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use steering::{Steering, step_over_hulls};
 use sweep::Sweep;
 use vigil::Vigil;
 
@@ -60,9 +65,16 @@ pub(crate) struct Rounds {
     pub latest_plan: Option<Incumbent>,
     memories: Vec<Memory>,
     /// In the first round, the units that are solved, to lend their solutions.
-    finished: std::collections::BTreeSet<usize>,
+    finished: BTreeSet<usize>,
     projective: Option<Projective>,
     sweep: Option<Sweep>,
+    /// For the rounds of a MIP that end on a barrier.
+    steering: Option<Steering>,
+    /// The units that this round solves.
+    picked: Vec<usize>,
+    /// Units' hedged columns and costs, for the hulls: of the rollout under way, and of this round's earlier ones.
+    rolled: BTreeMap<usize, (Vec<f64>, f64)>,
+    common_vertices: Vec<(usize, (Vec<f64>, f64))>,
     /// From the first round: the least bound of any unit, and the mean of all.
     floor: Option<(f64, f64)>,
     rollout: Option<Rollout>,
@@ -75,8 +87,14 @@ impl Rounds {
     pub fn new(problem: &Problem, settings: &Settings, bundle: usize) -> Self {
         let split = Split::new(problem, bundle);
         let (iterate, units) = (Iterate::new(&split), split.units.len());
+        let dispatch = settings.dispatch.unwrap_or(Dispatch::DEFAULT);
+        let has_hulls = problem.search.is_none() && problem.program.has_integers();
         Self {
-            dispatcher: Dispatcher::new(settings.dispatch.unwrap_or(Dispatch::DEFAULT), units, settings.longest_first),
+            steering: (has_hulls && dispatch.policy().barrier() != Barrier::None).then(Steering::new),
+            picked: Vec::new(),
+            rolled: BTreeMap::new(),
+            common_vertices: Vec::new(),
+            dispatcher: Dispatcher::new(dispatch, units, settings.longest_first),
             round: 0,
             is_open: true,
             end: None,
@@ -119,13 +137,29 @@ impl Rounds {
         if problem.search.is_some() {
             return;
         }
-        let is_full = self.dispatcher.queued().count() == units;
+        self.picked = self.dispatcher.queued().collect();
+        let is_full = self.picked.len() == units;
         if self.sweep.is_none() && (is_full || self.round.is_multiple_of(PARTIAL_SWEEP_INTERVAL)) {
-            self.sweep = Some(Sweep::new(self.iterate.balanced_multipliers(&self.split), self.dispatcher.queued()));
+            let aim = self.iterate.balanced_multipliers(&self.split);
+            let prices = self.steering.iter().fold(aim, |aim, steering| steering.prices(aim));
+            self.sweep = Some(Sweep::new(prices, self.dispatcher.queued()));
         }
         if self.rollout.is_none() {
-            self.rollout = self.candidates.next(self.round, problem, &self.split, &self.iterate, &self.memories);
+            let round = self.round;
+            self.roll_out(problem, settings, |candidates, sources| candidates.open_round(round, sources));
         }
+    }
+
+    /// Starts the rollout that `first` chooses, or else the next of the search around the best plan.
+    fn roll_out(
+        &mut self,
+        problem: &Problem,
+        settings: &Settings,
+        first: impl FnOnce(&mut Candidates, Sources) -> Option<Rollout>,
+    ) {
+        let Self { split, iterate, memories, candidates, own, .. } = self;
+        let sources = Sources { problem, split, iterate, memories, best: own.plan.as_ref() };
+        self.rollout = first(candidates, sources).or_else(|| candidates.search_on(sources, settings.is_repeatable()));
     }
 
     pub fn accept_scenario(
@@ -137,6 +171,7 @@ impl Rounds {
         seconds: f64,
     ) {
         self.dispatcher.finished(unit, seconds);
+        self.candidates.note_scenario(seconds);
         if job.wants_bound {
             self.accept_bound(unit, &verdict);
         }
@@ -170,20 +205,40 @@ impl Rounds {
             if self.round == 0 && sweep.least().is_finite() {
                 self.floor = Some((sweep.least(), bound));
             }
-            self.sweep = None;
+            if let Some((sweep, steering)) = self.sweep.take().zip(self.steering.as_mut()) {
+                steering.record(bound, sweep.multipliers);
+            }
         }
     }
 
-    pub fn accept_rollout(&mut self, problem: &Problem, unit: usize, values: Option<Vec<f64>>) {
+    pub fn accept_rollout(
+        &mut self,
+        problem: &Problem,
+        settings: &Settings,
+        unit: usize,
+        rolled: Option<Rolled>,
+        seconds: f64,
+    ) {
         let Some(rollout) = &mut self.rollout else { return };
+        self.candidates.note_job(seconds);
+        if let Some(Rolled { values, cost }) = rolled.as_ref().filter(|_| self.steering.is_some()) {
+            let hedged = &problem.hedged[..self.split.units[unit].width];
+            self.rolled.insert(unit, (hedged.iter().map(|&column| values[column]).collect(), *cost));
+        }
+        let values = rolled.map(|rolled| rolled.values);
         let Step::Ended(plan) = rollout.accept(&problem.program, &self.split, unit, values) else { return };
-        self.rollout = None;
-        let before = self.own.cost();
+        let (before, rolled) = (self.own.cost(), std::mem::take(&mut self.rolled));
+        // Which jobs of a failed rollout had started depends on timing, so only a whole one adds vertices.
         if let Some(plan) = plan {
+            // Many plans that are alike would crowd better vertices out of the hulls.
+            if self.common_vertices.is_empty() || before.is_none_or(|best| plan.cost < best) {
+                self.common_vertices.extend(rolled);
+            }
             self.own.offer(plan.clone());
             self.latest_plan = Some(plan);
         }
-        self.candidates.note_result(self.round, self.own.cost() != before);
+        self.candidates.note_result(self.own.cost() != before);
+        self.roll_out(problem, settings, |_, _| None);
     }
 
     /// Closes the round if its barrier has been reached, and says whether it did.
@@ -201,7 +256,20 @@ impl Rounds {
         }
         self.distance = self.iterate.distance(&self.split);
         self.review(problem, settings);
+        if self.steering.is_some() && self.end.is_none() {
+            self.step_on();
+        }
         true
+    }
+
+    fn step_on(&mut self) {
+        for (unit, (point, cost)) in std::mem::take(&mut self.common_vertices) {
+            self.memories[unit].hull.add_older(point, cost);
+        }
+        self.picked.retain(|&unit| self.memories[unit].hull.newest().is_some());
+        if !self.picked.is_empty() {
+            step_over_hulls(&self.split, &mut self.iterate, &mut self.memories, &self.picked);
+        }
     }
 
     fn take_first_step(&mut self, problem: &Problem, settings: &Settings) {
@@ -209,6 +277,9 @@ impl Rounds {
         self.finished.clear();
         iterate.centre = iterate::means(split, &iterate.points);
         iterate.rho = Rho::new(problem, split, &iterate.centre, &iterate.spread(split), settings.rho);
+        if self.steering.is_some() {
+            iterate.rho.scale(steering::RHO_FACTOR);
+        }
         match self.dispatcher.dispatch() {
             Dispatch::Projective => self.projective = Some(Projective::new(iterate)),
             _ => iterate.update(split),
@@ -218,7 +289,8 @@ impl Rounds {
     fn review(&mut self, problem: &Problem, settings: &Settings) {
         let distance = self.distance.total();
         if distance <= TOLERANCE {
-            self.end = Some(End::Converged);
+            let is_settled = self.round == 0 || self.steering.as_mut().is_none_or(Steering::insist);
+            self.end = is_settled.then_some(End::Converged);
         } else if !distance.is_finite() || self.vigil.has_stalled(self.round, distance, self.own_gap(problem)) {
             self.end = Some(End::Stalled);
         } else if self.vigil.is_cycling(&self.iterate.multipliers) {

@@ -21,7 +21,9 @@ impl Rounds {
             return None;
         }
         let effort = self.effort(problem, settings, board);
-        if let Some((unit, job)) = self.rollout.as_mut().and_then(|r| r.next(&problem.program, &self.split, effort)) {
+        if let Some((unit, job)) =
+            self.rollout.as_mut().and_then(|r| r.next(&problem.program, &self.split, effort.for_plans(settings)))
+        {
             return Some(Order::new(Task::Rollout(job), Ticket::Rollout(unit), "incumbent", self.leaf(problem, unit)));
         }
         // Without a barrier there is always a scenario to solve, so the bound cannot wait for a lull.
@@ -35,8 +37,16 @@ impl Rounds {
         };
         let sweep = self.sweep.as_ref().filter(|_| !is_free_running);
         let multipliers = sweep.map_or(&self.iterate.multipliers, |sweep| &sweep.multipliers);
+        // The step stays the iterate's own, whatever prices the bound: their difference shifts the centre.
+        let proximal = (self.round > 0).then(|| {
+            let mut proximal = self.iterate.proximal(&self.split, unit);
+            for (column, (centre, rho)) in proximal.centre.iter_mut().zip(&proximal.rho).enumerate() {
+                *centre -= (self.iterate.multipliers[[unit, column]] - multipliers[[unit, column]]) / rho;
+            }
+            proximal
+        });
         let job = ScenarioJob {
-            proximal: (self.round > 0).then(|| self.iterate.proximal(&self.split, unit)),
+            proximal,
             wants_bound: sweep.is_some(),
             ..self.bound_job(problem, settings, unit, multipliers, effort)
         };

@@ -61,6 +61,14 @@ impl Rho {
         Self { initial: Some(values.clone()), values, prices }
     }
 
+    /// Leaves a rho that the user fixed as it is.
+    pub fn scale(&mut self, factor: f64) {
+        if let Some(initial) = &mut self.initial {
+            *initial *= factor;
+            self.values *= factor;
+        }
+    }
+
     /// Raises rho where the units disagree about a centre that stands still, and lowers it where they agree on
     /// one that creeps.
     pub fn adapt(&mut self, round: usize, spread: &Array1<f64>, drift: &Array1<f64>) {

@@ -82,8 +82,7 @@ impl<'a> Passage<'a> {
             violation -= leak;
         }
         let least = 0.01 * excess[leader].abs();
-        let mut others: Vec<usize> =
-            (0..excess.len()).filter(|&event| excess[event] > least).collect();
+        let mut others: Vec<usize> = (0..excess.len()).filter(|&event| excess[event] > least).collect();
         let (mut chosen, mut next) = (Vec::new(), Some((leader, excess[leader])));
         while let Some((event, more)) = next.take() {
             violation += more;

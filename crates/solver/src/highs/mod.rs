@@ -5,7 +5,7 @@ mod warm_nodes;
 
 use crate::backend::{Answer, Terms, Verdict};
 use crate::shelf::Patch;
-use crate::short_search::{Certified, Experience, ShortSearch};
+use crate::short_search::{Experience, Nested, ShortSearch};
 use crate::solution::whole_bounds;
 use handle::{Basis, Highs};
 use highs_sys::*;
@@ -96,7 +96,7 @@ pub fn solve(
     if terms.careful || !is_small(model) || !warmth.experience.is_worth_trying() {
         return solve_mip(model, start, terms);
     }
-    let answer = match Certified::new(model) {
+    let answer = match Nested::new(model, terms.leading) {
         Some(mut lp) => ShortSearch::new(model, &mut lp, &mut warmth.experience, start).run(terms),
         None => warmth.with_relaxation(model, false, |highs, experience| {
             let mut lp = WarmNodes::new(highs, model);

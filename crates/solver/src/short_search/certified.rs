@@ -1,21 +1,15 @@
 //! The tableau's answers, each proven against the model itself by weak duality. Its rounding errors can so cost time,
 //! but never give a wrong bound.
 
-use super::relaxation::{Lp, Relaxation};
+use super::reduction::Reduction;
+use super::relaxation::Lp;
 use super::tableau::{Ending, FAR, Tableau};
-use crate::backend::Terms;
-use program::LinearModel;
 
-/// Past this many rows times columns, the sparse LP of HiGHS is quicker.
-const MOST_ENTRIES: usize = 200_000;
-/// About what a full MIP solve of a small model costs HiGHS, in the tableau's unit of work.
-const WORK_PER_COEFFICIENT: usize = 250_000;
-const MOST_WORK: usize = 600_000_000;
 /// A multiplier this small against an infinite limit counts as zero; solvers allow a hundred times more.
 const DUAL_TOLERANCE: f64 = 1e-9;
 
-pub struct Certified<'a> {
-    model: &'a LinearModel,
+pub struct Certified {
+    pub reduction: Reduction,
     tableau: Tableau,
     reduced_costs: Vec<f64>,
 }
@@ -26,16 +20,14 @@ fn least(price: f64, lower: f64, upper: f64, tolerance: f64) -> f64 {
     if limit.is_infinite() && price.abs() <= tolerance { 0.0 } else { price * limit }
 }
 
-impl<'a> Certified<'a> {
-    /// `None` if the model is too large for a dense tableau.
-    pub fn new(model: &'a LinearModel) -> Option<Self> {
-        let fits = model.row_count() * model.column_count() <= MOST_ENTRIES;
-        fits.then(|| Self { model, tableau: Tableau::new(model), reduced_costs: model.cost.clone() })
+impl Certified {
+    pub fn new(reduction: Reduction) -> Self {
+        Self { tableau: Tableau::new(&reduction.model), reduced_costs: reduction.model.cost.clone(), reduction }
     }
 
     /// A floor under `weight` times the cost that holds for any multipliers, and the size of its terms.
     fn floor(&mut self, weight: f64, multipliers: &[f64], lower: &[f64], upper: &[f64]) -> (f64, f64) {
-        let model = self.model;
+        let model = &self.reduction.model;
         self.reduced_costs.iter_mut().zip(&model.cost).for_each(|(reduced, cost)| *reduced = weight * cost);
         let (mut floor, mut size) = (weight * model.constant, 0.0);
         let mut add = |term: f64| (floor, size) = (floor + term, size + term.abs());
@@ -56,7 +48,7 @@ impl<'a> Certified<'a> {
 
     fn attempt(&mut self, lower: &[f64], upper: &[f64], cutoff: f64) -> Lp {
         let margin = 1e-9 * cutoff.abs().max(1.0);
-        match self.tableau.solve(lower, upper, cutoff + margin - self.model.constant) {
+        match self.tableau.solve(lower, upper, cutoff + margin - self.reduction.model.constant) {
             Ending::Stalled => Lp::Unsettled,
             Ending::Infeasible(multipliers) => match self.floor(0.0, &multipliers, lower, upper) {
                 (floor, size) if floor > 1e-9 + 1e-12 * size => Lp::Beyond(f64::INFINITY),
@@ -65,7 +57,8 @@ impl<'a> Certified<'a> {
             ending => {
                 let (floor, size) = self.floor(1.0, &self.tableau.row_duals(), lower, upper);
                 let values = self.tableau.values();
-                let is_tight = (self.model.cost_of(values) - floor).abs() <= 1e-8 * floor.abs().max(1.0) + 1e-12 * size;
+                let is_tight =
+                    (self.reduction.model.cost_of(values) - floor).abs() <= 1e-8 * floor.abs().max(1.0) + 1e-12 * size;
                 let is_real = floor.is_finite() && values.iter().all(|value| value.abs() < FAR / 2.0);
                 match ending {
                     _ if floor >= cutoff => Lp::Beyond(floor),
@@ -75,31 +68,31 @@ impl<'a> Certified<'a> {
             }
         }
     }
-}
 
-impl Relaxation for Certified<'_> {
-    fn solve(&mut self, lower: &[f64], upper: &[f64], cutoff: f64, _: &mut Terms) -> Lp {
-        match self.attempt(lower, upper, cutoff) {
+    /// Under bounds on the whole model's columns, which its reduction must cover.
+    pub fn solve(&mut self, lower: &[f64], upper: &[f64], cutoff: f64) -> Lp {
+        let (lower, upper) = (self.reduction.gather(lower), self.reduction.gather(upper));
+        match self.attempt(&lower, &upper, cutoff) {
             Lp::Unsettled => {
                 // A new tableau is free of the errors that many pivots have added up.
                 let work = self.tableau.work;
-                self.tableau = Tableau::new(self.model);
+                self.tableau = Tableau::new(&self.reduction.model);
                 self.tableau.work += work;
-                self.attempt(lower, upper, f64::INFINITY)
+                self.attempt(&lower, &upper, f64::INFINITY)
             }
             settled => settled,
         }
     }
 
-    fn values(&self) -> Vec<f64> {
-        self.tableau.values().to_vec()
+    pub fn values(&self) -> Vec<f64> {
+        self.reduction.expand(self.tableau.values())
     }
 
-    fn reduced_costs(&self) -> Vec<f64> {
-        self.reduced_costs.clone()
+    pub fn reduced_costs(&self, columns: usize) -> Vec<f64> {
+        self.reduction.scatter(&self.reduced_costs, vec![0.0; columns])
     }
 
-    fn is_spent(&self) -> bool {
-        self.tableau.work > (WORK_PER_COEFFICIENT * self.model.entry_value.len().max(20)).min(MOST_WORK)
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.tableau.work)
     }
 }

@@ -1,18 +1,24 @@
 //! A short branch and bound. Most scenario MIPs close in it sooner than the MIP solver of HiGHS has set itself up.
 
 mod certified;
+mod granularity;
+mod nested;
+mod reduction;
 mod relaxation;
 mod tableau;
 
-pub use certified::Certified;
+pub use nested::Nested;
 pub use relaxation::{Lp, Relaxation};
 
 use crate::Progress;
 use crate::backend::{Answer, Terms, Verdict};
 use crate::solution::{tidied, whole_bounds};
+use granularity::{Granularity, lowered, rounded_up};
 use program::LinearModel;
 
 const INTEGRALITY: f64 = 1e-7;
+/// The search then goes to the open node with the least bound, so that one cut short has still proven something.
+const NODES_BETWEEN_JUMPS: usize = 2000;
 
 /// What earlier searches of one model have taught.
 #[derive(Default)]
@@ -51,7 +57,11 @@ pub struct ShortSearch<'a> {
     lp: &'a mut dyn Relaxation,
     experience: &'a mut Experience,
     integers: Vec<usize>,
+    granularity: Granularity,
     open: Vec<Node>,
+    /// The last node was branched on, so the LP is warm for its children.
+    is_diving: bool,
+    since_jump: usize,
     best: Option<Vec<f64>>,
     best_cost: f64,
     /// The least bound of all that was set aside as not good enough.
@@ -66,13 +76,19 @@ impl<'a> ShortSearch<'a> {
         start: Option<&[f64]>,
     ) -> Self {
         experience.pseudo_costs.resize(model.column_count(), Default::default());
-        let (lower, upper) = whole_bounds(model);
+        let (mut lower, mut upper) = whole_bounds(model);
+        reduction::fix_forced_columns(model, &mut lower, &mut upper);
         Self {
             model,
             lp,
             experience,
-            integers: (0..model.column_count()).filter(|&column| model.integer[column]).collect(),
+            integers: (0..model.column_count())
+                .filter(|&column| model.integer[column] && lower[column] < upper[column])
+                .collect(),
+            granularity: Granularity::new(model),
             open: vec![Node { lower, upper, bound: f64::NEG_INFINITY, branch: None }],
+            is_diving: false,
+            since_jump: 0,
             best: start.map(<[f64]>::to_vec),
             best_cost: start.map_or(f64::INFINITY, |start| model.cost_of(start)),
             pruned_bound: f64::INFINITY,
@@ -82,7 +98,7 @@ impl<'a> ShortSearch<'a> {
     /// [`Verdict::Stopped`] if the search did not close.
     pub fn run(mut self, terms: &mut Terms) -> Answer {
         while !self.lp.is_spent() && !terms.must_stop() {
-            let Some(node) = self.open.pop() else { break };
+            let Some(node) = self.next_node(terms.leading) else { break };
             if let Some(unresolved) = self.explore(node, terms) {
                 self.open.push(unresolved);
                 break;
@@ -98,27 +114,50 @@ impl<'a> ShortSearch<'a> {
         Answer { values: self.best, bound: bound.is_finite().then_some(bound), ..Answer::bare(verdict) }
     }
 
+    /// Depth first, but among the choices for the leading columns the most promising comes first.
+    fn next_node(&mut self, leading: usize) -> Option<Node> {
+        let is_leading = self.open.last()?.branch.is_some_and(|branch| branch.0 < leading);
+        self.since_jump += 1;
+        if self.is_diving || !is_leading && (self.since_jump < NODES_BETWEEN_JUMPS || self.best.is_none()) {
+            return self.open.pop();
+        }
+        self.since_jump = 0;
+        let best = (0..self.open.len()).rev().min_by(|&a, &b| self.open[a].bound.total_cmp(&self.open[b].bound))?;
+        Some(self.open.remove(best))
+    }
+
     /// Solves a node's LP and branches. Gives the node back if the LP cannot settle it.
     fn explore(&mut self, mut node: Node, terms: &mut Terms) -> Option<Node> {
         let slack = (terms.limits.gap.max(1e-10) * self.best_cost.abs()).max(1e-9);
         let cutoff = if self.best.is_some() { self.best_cost - slack } else { f64::INFINITY };
-        if node.bound < cutoff {
-            match self.lp.solve(&node.lower, &node.upper, cutoff, terms) {
-                Lp::Optimal(cost) | Lp::Beyond(cost) => self.raise_bound(&mut node, cost),
+        let offset = self.granularity.offset(self.model, &node.lower, &node.upper);
+        self.is_diving = false;
+        if rounded_up(node.bound, offset) < cutoff {
+            match self.lp.solve(&node.lower, &node.upper, lowered(cutoff, offset), terms) {
+                Lp::Optimal(cost) => self.raise_bound(&mut node, cost),
+                Lp::Beyond(cost) => {
+                    self.raise_bound(&mut node, cost);
+                    self.pruned_bound = self.pruned_bound.min(rounded_up(cost, offset));
+                    return None;
+                }
                 Lp::Unsettled => return Some(node),
             }
         }
-        if node.bound < cutoff {
+        if rounded_up(node.bound, offset) < cutoff {
             let values = self.lp.values();
-            if let Some(column) = self.branching_column(&values, &node) {
-                self.fix_by_reduced_costs(&mut node, &values);
-                self.branch(node, column, values[column]);
+            if let Some(column) = self.branching_column(&values, &node, terms.leading) {
+                self.fix_by_reduced_costs(&mut node, &values, cutoff, offset);
+                let (column, value) = self
+                    .loose_leader(&node, column, terms.leading)
+                    .map_or((column, values[column]), |loose| (loose, 0.1 + 0.8 * values[loose]));
+                self.branch(node, column, value);
+                self.is_diving = true;
                 return None;
             }
             let Some(solution) = tidied(self.model, &values) else { return Some(node) };
             self.keep_if_better(solution, terms);
         }
-        self.pruned_bound = self.pruned_bound.min(node.bound);
+        self.pruned_bound = self.pruned_bound.min(rounded_up(node.bound, offset));
         None
     }
 
@@ -141,8 +180,8 @@ impl<'a> ShortSearch<'a> {
         }
     }
 
-    /// The fractional column whose two branches are both expected to raise the cost most.
-    fn branching_column(&self, values: &[f64], node: &Node) -> Option<usize> {
+    /// The fractional column whose two branches are both expected to raise the cost most. Leading columns go first.
+    fn branching_column(&self, values: &[f64], node: &Node, leading: usize) -> Option<usize> {
         let score = |column: usize| {
             let rise = |(sum, count): (f64, f64)| match count > 0.0 {
                 true => sum / count,
@@ -157,22 +196,34 @@ impl<'a> ShortSearch<'a> {
             (value - value.round()).abs() > INTEGRALITY && node.lower[column] < value && value < node.upper[column]
         };
         let scored = self.integers.iter().copied().filter(is_fractional).map(|column| (score(column), column));
-        scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, column)| column)
+        scored.max_by(|a, b| (a.1 < leading).cmp(&(b.1 < leading)).then(a.0.total_cmp(&b.0))).map(|(_, column)| column)
     }
 
-    /// An integer at a bound stays there if one step away already costs more than the best solution.
-    fn fix_by_reduced_costs(&self, node: &mut Node, values: &[f64]) {
+    /// A leading binary to settle before `column`, if settling those makes the cost move in whole steps.
+    fn loose_leader(&self, node: &Node, column: usize, leading: usize) -> Option<usize> {
+        let is_binary = |&at: &usize| self.model.integer[at] && (node.lower[at], node.upper[at]) == (0.0, 1.0);
+        let mut loose = self.granularity.irregular.iter().filter(|&&at| node.lower[at] < node.upper[at]);
+        let helps = column >= leading && loose.all(|at| *at < leading && is_binary(at));
+        helps.then(|| (0..leading.min(node.lower.len())).find(is_binary))?
+    }
+
+    /// An integer at a bound stays there if one step away already reaches the cutoff.
+    fn fix_by_reduced_costs(&mut self, node: &mut Node, values: &[f64], cutoff: f64, offset: Option<f64>) {
         if self.best.is_none() {
             return;
         }
-        let room = self.best_cost - node.bound + 1e-7;
+        let room = lowered(cutoff, offset) - node.bound + 1e-7;
         let reduced = self.lp.reduced_costs();
         for &column in &self.integers {
-            if reduced[column] > room && values[column] <= node.lower[column] {
+            if node.lower[column] == node.upper[column] || reduced[column].abs() <= room {
+                continue;
+            }
+            if reduced[column] > 0.0 && values[column] <= node.lower[column] {
                 node.upper[column] = node.lower[column];
-            } else if -reduced[column] > room && values[column] >= node.upper[column] {
+            } else if reduced[column] < 0.0 && values[column] >= node.upper[column] {
                 node.lower[column] = node.upper[column];
             }
+            self.pruned_bound = self.pruned_bound.min(rounded_up(node.bound + reduced[column].abs(), offset));
         }
     }
 

@@ -4,6 +4,7 @@
 //! The variables are the columns, then the rows' scaled activities. Each basic variable is a row of the tableau times
 //! the nonbasic ones.
 
+use multiversion::multiversion;
 use program::LinearModel;
 
 const FEASIBILITY: f64 = 1e-9;
@@ -49,6 +50,13 @@ pub struct Tableau {
     pub work: usize,
 }
 
+/// Without fused multiplication, so that every machine of a cluster gets the same digits.
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn solve_with_best_instructions(tableau: &mut Tableau, lower: &[f64], upper: &[f64], cutoff: f64) -> Ending {
+    tableau.iterate(lower, upper, cutoff)
+}
+
+#[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Separate sums let the compiler use vector instructions.
     let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
@@ -112,6 +120,11 @@ impl Tableau {
 
     /// Goes on from the last basis under new column bounds. The cutoff leaves out the model's constant.
     pub fn solve(&mut self, lower: &[f64], upper: &[f64], cutoff: f64) -> Ending {
+        solve_with_best_instructions(self, lower, upper, cutoff)
+    }
+
+    #[inline(always)]
+    fn iterate(&mut self, lower: &[f64], upper: &[f64], cutoff: f64) -> Ending {
         self.lower[..self.width].copy_from_slice(lower);
         self.upper[..self.width].copy_from_slice(upper);
         for position in 0..self.width {
@@ -165,6 +178,7 @@ impl Tableau {
     }
 
     /// Moves a nonbasic variable, and the basic ones with it.
+    #[inline(always)]
     fn shift(&mut self, position: usize, to: f64) {
         let step = to - std::mem::replace(&mut self.value[self.nonbasic[position]], to);
         if step != 0.0 {
@@ -185,6 +199,7 @@ impl Tableau {
     }
 
     /// The basic variable that is farthest outside its bounds for its row's length, and the bound to move it to.
+    #[inline(always)]
     fn leaving_row(&mut self) -> Option<(usize, f64)> {
         let (mut best, mut best_score) = (None, 0.0);
         for row in 0..self.basic.len() {
@@ -207,6 +222,7 @@ impl Tableau {
 
     /// The ratio test. The cheapest candidates go to their other bound for as long as that is not enough; of those
     /// that then tie, the largest pivot enters.
+    #[inline(always)]
     fn entering_position(&mut self, row: usize, target: f64) -> Option<usize> {
         let direction = (target - self.value[self.basic[row]]).signum();
         let mut candidates = std::mem::take(&mut self.candidates);
@@ -254,6 +270,7 @@ impl Tableau {
         multipliers
     }
 
+    #[inline(always)]
     fn pivot(&mut self, row: usize, position: usize) {
         let inverse = 1.0 / self.row(row)[position];
         let old_row = &self.entries[row * self.width..][..self.width];
@@ -261,7 +278,7 @@ impl Tableau {
             *new = if old.abs() > NEGLIGIBLE { -inverse * old } else { 0.0 };
         }
         self.pivot_row[position] = inverse;
-        let rows = self.entries.chunks_exact_mut(self.width).zip(&mut self.norms);
+        let rows = self.entries.chunks_exact_mut(self.width.max(1)).zip(&mut self.norms);
         for (entries, norm) in rows.chain([(&mut self.reduced[..], &mut 0.0)]) {
             let factor = std::mem::take(&mut entries[position]);
             if factor.abs() > NEGLIGIBLE {

@@ -1,0 +1,83 @@
+//! Dense tableaux within one another: deep in the search most columns are fixed, and a smaller one is far quicker.
+
+use super::certified::Certified;
+use super::granularity::Granularity;
+use super::reduction::{Reduction, fix_forced_columns};
+use super::relaxation::{Lp, Relaxation};
+use crate::backend::Terms;
+use crate::solution::whole_bounds;
+use program::LinearModel;
+
+/// Past this many rows times columns, the sparse LP of HiGHS is quicker.
+const MOST_ENTRIES: usize = 200_000;
+/// A tableau with fewer entries is not worth shrinking.
+const FEWEST_ENTRIES: usize = 1500;
+/// About what a full MIP solve of a small model costs HiGHS, in the tableau's unit of work.
+const WORK_PER_COEFFICIENT: usize = 250_000;
+const MOST_WORK: usize = 600_000_000;
+/// HiGHS cannot be told to branch on the leading columns first. Where that leaves a cost in whole steps, it is far
+/// slower than this search.
+const SUITED_FACTOR: usize = 7;
+
+pub struct Nested<'a> {
+    whole: &'a LinearModel,
+    outer: Certified,
+    /// Each lies within the one before it.
+    inner: Vec<Certified>,
+    work: usize,
+    budget: usize,
+}
+
+fn entries(model: &LinearModel) -> usize {
+    model.row_count() * model.column_count()
+}
+
+impl<'a> Nested<'a> {
+    /// `None` if the model is too large for a dense tableau.
+    pub fn new(whole: &'a LinearModel, leading: usize) -> Option<Self> {
+        let (mut lower, mut upper) = whole_bounds(whole);
+        fix_forced_columns(whole, &mut lower, &mut upper);
+        let reduction = Some(Reduction::new(whole, &lower, &upper)).filter(|it| entries(&it.model) <= MOST_ENTRIES)?;
+        let usual = (WORK_PER_COEFFICIENT * whole.entry_value.len().max(20)).min(MOST_WORK);
+        let is_suited = leading > 0 && Granularity::new(whole).irregular.iter().all(|&column| column < leading);
+        Some(Self {
+            budget: if is_suited { SUITED_FACTOR * usual } else { usual },
+            whole,
+            outer: Certified::new(reduction),
+            inner: Vec::new(),
+            work: 0,
+        })
+    }
+
+    fn innermost(&self) -> &Certified {
+        self.inner.last().unwrap_or(&self.outer)
+    }
+}
+
+impl Relaxation for Nested<'_> {
+    fn solve(&mut self, lower: &[f64], upper: &[f64], cutoff: f64, _: &mut Terms) -> Lp {
+        while self.inner.pop_if(|inner| !inner.reduction.covers(lower, upper)).is_some() {}
+        let Reduction { model, columns, .. } = &self.innermost().reduction;
+        let free = columns.iter().filter(|&&column| lower[column] < upper[column]).count();
+        if entries(model) > FEWEST_ENTRIES && 5 * free < 2 * columns.len() {
+            self.inner.push(Certified::new(Reduction::new(self.whole, lower, upper)));
+            self.work += 20 * self.whole.entry_value.len();
+        }
+        let lp = self.inner.last_mut().unwrap_or(&mut self.outer);
+        let answer = lp.solve(lower, upper, cutoff);
+        self.work += lp.take_work() + 20 * lower.len();
+        answer
+    }
+
+    fn values(&self) -> Vec<f64> {
+        self.innermost().values()
+    }
+
+    fn reduced_costs(&self) -> Vec<f64> {
+        self.innermost().reduced_costs(self.whole.column_count())
+    }
+
+    fn is_spent(&self) -> bool {
+        self.work > self.budget
+    }
+}
