@@ -23,9 +23,10 @@ run: build
 	OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 \
 	mpirun -np $(RANKS) --bind-to none $(BINARY) solve $(INSTANCE) $(FLAGS)
 
+# Many tests mostly wait, for Slurm or for a rank to be given up.
 test:
 	@scripts/setup.sh build test
-	$(CARGO_TEST) --no-fail-fast
+	$(CARGO_TEST) --no-fail-fast -- --test-threads 4
 
 # Checks against the public data in ../shared.
 conformance:
@@ -53,7 +54,7 @@ lint:
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	shellcheck $(SHELL_FILES)
 	$(LINTERS)/ruff check --no-cache $(PYTHON_FILES)
-	$(LINTERS)/ruff format --no-cache --check --line-length 120 $(PYTHON_FILES)
+	$(LINTERS)/ruff format --no-cache --check $(PYTHON_FILES)
 	$(LINTERS)/mypy --strict --ignore-missing-imports --cache-dir target/mypy $(PYTHON_FILES)
 
 # `cargo install` from this folder, and from its last commit without MPI and CBC.

@@ -41,7 +41,11 @@ def other_mines() -> None:
         mine = new_folder() / "mine"
         run(EXAMPLES / "synthetic", mine, seed, *shape)
         solved = solve(mine, "--gap", 0.03, "--time-limit", 300)
-        figure(f"a synthetic mine of {shape[0]} x {shape[1]} phases: to a gap of 3%, s", solved.seconds_to_gap(0.03), most=300)
+        figure(
+            f"a synthetic mine of {shape[0]} x {shape[1]} phases: to a gap of 3%, s",
+            solved.seconds_to_gap(0.03),
+            most=300,
+        )
 
 
 def stock_solvers() -> None:
@@ -57,7 +61,9 @@ def stock_solvers() -> None:
 def threads_and_ranks() -> None:
     def seconds(threads: int, ranks: int) -> float:
         launcher = mpirun(ranks) if ranks > 1 else []
-        runs = (solve(COPPER, "--gap", 0.015, "--threads", threads, "--seed", seed, launcher=launcher) for seed in range(3))
+        runs = (
+            solve(COPPER, "--gap", 0.015, "--threads", threads, "--seed", seed, launcher=launcher) for seed in range(3)
+        )
         return statistics.median(solved.seconds_to_gap(0.015) for solved in runs)
 
     two_threads = seconds(2, 1)
@@ -71,7 +77,7 @@ def growth() -> None:
     for branching in ("5,5,3,2", "5,5,5,3,2,2"):
         mine = new_folder() / "mine"
         run("cp", "-r", COPPER, mine)
-        process = ["--kappa", 0.2, "--sigma", 0.22, "--median", 330]
+        process = ["--kappa", "0.2", "--sigma", "0.22", "--median", "330"]
         run(BINARY, "prices", "tree", "--mine", mine, *process, "--branching", branching, "--force")
         solved = solve(mine, "--gap", 0.025)
         nodes = len(json.loads((solved.out / "report.json").read_text())["nodes"])

@@ -14,7 +14,9 @@ def listed() -> list[tuple[Path, float]]:
     if instance("farmer") is None:
         return []
     with (SHARED / "smps" / "index.csv").open(newline="") as file:
-        return [(SHARED / "smps" / row["name"], float(row["optimum"])) for row in csv.DictReader(file) if row["optimum"]]
+        return [
+            (SHARED / "smps" / row["name"], float(row["optimum"])) for row in csv.DictReader(file) if row["optimum"]
+        ]
 
 
 def optima() -> None:
@@ -35,7 +37,11 @@ def many_scenarios() -> None:
     ours = solve(problem, "--gap", 0.01).ran.seconds
     theirs = peers.time_highs(compact_model(problem), 0.01, 10 * ours)
     figure("1,000 server-location scenarios: to a gap of 1%, s", ours)
-    figure(f"  stock HiGHS over that{'' if theirs.reached else ', stopped short of the gap'}", theirs.seconds / ours, least=3)
+    figure(
+        f"  stock HiGHS over that{'' if theirs.reached else ', stopped short of the gap'}",
+        theirs.seconds / ours,
+        least=3,
+    )
 
 
 def mpi_sppy() -> None:

@@ -16,8 +16,10 @@ pub enum CheckpointError {
 }
 
 pub fn encode(fingerprint: u64, snapshot: &Snapshot) -> Result<Vec<u8>, WireError> {
-    let body = wire::encode(&(fingerprint, snapshot))?;
-    Ok([MARK, &VERSION.to_le_bytes()[..], &checksum(VERSION, &body).to_le_bytes(), &body].concat())
+    let mut bytes = wire::encode(&(fingerprint, snapshot))?;
+    // In place, as the body can be hundreds of megabytes.
+    bytes.splice(..0, [MARK, &VERSION.to_le_bytes()[..], &checksum(VERSION, &bytes).to_le_bytes()].concat());
+    Ok(bytes)
 }
 
 /// Returns the instance's fingerprint and the snapshot.

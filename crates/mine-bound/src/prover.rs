@@ -8,7 +8,9 @@ use crate::relay::Leg;
 use hedging::{Board, JobError, Next, Specialist, Work, Workbench};
 use serde::{Deserialize, Serialize};
 
-/// Branching stops when the warm starts, which every checkpoint holds, reach this size.
+/// The warm starts, which every checkpoint holds, may take about three times the root's size, within these limits.
+const BYTES_PER_COLUMN: usize = 250;
+const FEWEST_BYTES: usize = 120 << 20;
 const MOST_BYTES: usize = 400 << 20;
 const MOST_CELLS: usize = 4000;
 /// About the wall time of a column's first job, beside the search. With less time than that left, the jobs hurry.
@@ -34,7 +36,7 @@ struct Cell {
 #[derive(Serialize, Deserialize)]
 enum Kind {
     Open(Branch),
-    /// It has stopped improving and is not divided.
+    /// It keeps its bound, and gets no more work.
     Closed,
     Either(std::ops::Range<usize>),
     All(std::ops::Range<usize>),
@@ -175,15 +177,27 @@ impl Prover {
         let is_stalled = slow(12, 2e-4) || self.cells[index].bound == f64::INFINITY;
         let model = &context.model;
         let is_small = model.mine.tree.nodes().len() * model.mine.benches.len() < context.fewest_binaries;
-        let has_room = || {
-            self.cells.len() < MOST_CELLS
-                && self.branches().map(Branch::bytes).sum::<usize>() + branch.bytes() < MOST_BYTES
-        };
-        match (is_slow && !is_small && has_room()).then(|| branch.divide(context)).flatten() {
+        let (division, bytes) = ((is_slow && !is_small).then(|| branch.divide(context)).flatten(), branch.bytes());
+        let needed = if matches!(division, Some(Division::Either(_))) { bytes } else { 0 };
+        match division.filter(|_| self.cells.len() < MOST_CELLS && self.make_room(context, index, needed)) {
             Some(division) => self.install(context, index, division),
             None if is_stalled => self.cells[index].kind = Kind::Closed,
             None => {}
         }
+    }
+
+    /// Closes the branches that are furthest from holding the bound down, until so many more bytes fit.
+    fn make_room(&mut self, context: &Context, index: usize, needed: usize) -> bool {
+        let columns = context.model.mine.tree.nodes().len() * context.model.width;
+        let (most, slacks) = ((BYTES_PER_COLUMN * columns).clamp(FEWEST_BYTES, MOST_BYTES), self.slacks());
+        while needed > 0 && self.branches().map(Branch::bytes).sum::<usize>() + needed > most {
+            let is_spare =
+                |&cell: &usize| matches!(self.cells[cell].kind, Kind::Open(_)) && slacks[cell].0 > slacks[index].0;
+            let spare = (0..self.cells.len()).filter(is_spare).max_by(|&a, &b| slacks[a].0.total_cmp(&slacks[b].0));
+            let Some(spare) = spare else { return false };
+            self.cells[spare].kind = Kind::Closed;
+        }
+        true
     }
 
     fn install(&mut self, context: &Context, index: usize, division: Division) {

@@ -28,7 +28,7 @@ fn as_linear_model(piece: &Piece) -> LinearModel {
     for node in &piece.nodes {
         let (at, limits) = (node.state.offsets(model, node.stage), node.state.row_limits(model, node.stage));
         let path = model.mine.tree.path(node.id);
-        for row in at.local..at.end {
+        for (row, &limit) in limits.iter().enumerate().skip(at.local) {
             let unit: Vec<_> = (0..at.end).map(|other| f32::from(other == row)).collect();
             let mut sums = vec![0.0; (path.len() + 1) * width];
             let frame = Frame { model, stage: node.stage, changes: &mut vec![0.0; width] };
@@ -37,7 +37,7 @@ fn as_linear_model(piece: &Piece) -> LinearModel {
             let terms = terms.map(|(column, &value)| (path[column / width] * width + column % width, f64::from(value)));
             // The rows are stored in single precision.
             let slack = 1e-6 * sums.iter().map(|value| f64::from(value.abs())).sum::<f64>();
-            let limit = f64::from(limits[row]);
+            let limit = f64::from(limit);
             lp.add_row(if row < at.capacities { limit - slack } else { f64::NEG_INFINITY }, limit + slack, terms);
         }
     }

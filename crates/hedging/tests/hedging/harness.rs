@@ -6,6 +6,9 @@ use solver::{Backend, InProcess, Request, Solver, Unwatched};
 use std::cell::RefCell;
 use std::sync::Arc;
 
+/// Round, solves, distance, cost and bound.
+type Iterate = (usize, usize, f64, Option<f64>, Option<f64>);
+
 #[derive(Default)]
 struct Mailbox(RefCell<Vec<Finding>>);
 
@@ -84,7 +87,7 @@ impl Run {
     }
 
     /// The rounds' records without their times.
-    pub fn iterates(&self) -> Vec<(usize, usize, f64, Option<f64>, Option<f64>)> {
+    pub fn iterates(&self) -> Vec<Iterate> {
         self.master.log().rounds.iter().map(|r| (r.round, r.solved, r.distance, r.cost, r.bound)).collect()
     }
 }

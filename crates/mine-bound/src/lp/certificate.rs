@@ -117,9 +117,9 @@ fn tabulate(model: &Relaxation, lower: &[f64], upper: &[f64], reduced: &[f64]) -
         let least = chain.clone().rfind(|&column| lower[column] > 0.0).map_or(chain.start, |column| column + 1);
         let most = chain.clone().find(|&column| upper[column] == 0.0).unwrap_or(chain.end);
         let mut cost = 0.0;
-        for end in chain.start..=chain.end {
+        for (end, next) in (chain.start..=chain.end).zip(&reduced[chain.start..]) {
             table.push(if (least..=most).contains(&end) { cost } else { f64::INFINITY });
-            cost += reduced[end];
+            cost += next;
         }
     }
     table.extend(&reduced[model.binaries..]);
