@@ -23,7 +23,10 @@ def headline() -> None:
     for name, seconds, best_known, shortfall, gap in TARGETS:
         if (mine := instance(name)) is None:
             continue
-        solved, label = solve(mine, "--time-limit", seconds), f"{name}, {seconds} s:"
+        # With no target for the plan, the run may end as soon as it meets the gap.
+        stop = ["--gap", str(gap / 100)] if shortfall is None and gap is not None else []
+        solved, label = solve(mine, "--time-limit", seconds, *stop), f"{name}, {seconds} s:"
+        figure(f"{label} took, s", solved.ran.seconds, most=max(1.05 * seconds, seconds + 2))
         plan = solved.result["objective"] / 1e6
         figure(f"{label} plan, M$", plan)
         if best_known is not None:

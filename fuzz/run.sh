@@ -23,40 +23,24 @@ scratch=$(mktemp -d -p /dev/shm 2>/dev/null || mktemp -d)
 child=
 trap 'if [[ $child ]]; then kill "$child" 2>/dev/null; fi; rm -rf "$scratch"' EXIT
 
-# The cap on address space also catches a huge allocation that is never touched.
-run_once() {
-    local target=$1 limit=$2
+# The cap on address space also catches a huge allocation that is never touched. libFuzzer's own limit is in wall time,
+# which a busy machine would cut short, so a run is clean if the limit on processor time ends it.
+fuzz() {
+    local target=$1 status=0 verdict=clean executions
+    mkdir -p "$work/$target/corpus"
     (
-        ulimit -v $((4 << 20))
+        ulimit -c 0 -v $((4 << 20))
+        ulimit -S -t "$seconds"
         FUZZ_TARGET=$target FUZZ_WORK=$work FUZZ_SCRATCH=$scratch exec "$fuzzer" "$work/$target/corpus" \
-            -max_total_time="$limit" -max_len=16384 -rss_limit_mb=3072 -dict=fuzz/words.dict \
-            -artifact_prefix="$work/$target/" -print_final_stats=1
+            -timeout="${FUZZ_TIMEOUT:-45}" -max_len=16384 -rss_limit_mb=3072 -dict=fuzz/words.dict \
+            -artifact_prefix="$work/$target/"
     ) >"$work/$target/log" 2>&1 &
     child=$!
-    local status=0
-    wait "$child" || status=$?
+    wait "$child" 2>/dev/null || status=$?
     child=
-    return "$status"
-}
-
-children_cpu_seconds() {
-    awk -F '[ms ]+' 'NR == 2 { printf "%d", 60 * ($1 + $3) + $2 + $4 }' "$scratch/times"
-}
-
-# libFuzzer's limit is in wall time, so on a busy machine it runs again until it has had its CPU time.
-fuzz() {
-    local target=$1 used=0 executions=0 verdict=clean before count
-    mkdir -p "$work/$target/corpus"
-    times >"$scratch/times"
-    before=$(children_cpu_seconds)
-    while [[ $verdict == clean ]] && ((used < seconds)); do
-        run_once "$target" $((seconds - used + 5)) || verdict="FAILED: see $work/$target/log"
-        count=$(awk '/stat::number_of_executed_units/ { print $2 }' "$work/$target/log")
-        executions=$((executions + ${count:-0}))
-        times >"$scratch/times"
-        used=$(($(children_cpu_seconds) - before))
-    done
-    printf '%-12s %5d CPU s %10d executions  %s\n' "$target" "$used" "$executions" "$verdict"
+    ((status == 128 + $(kill -l XCPU))) || verdict="FAILED: see $work/$target/log"
+    executions=$(awk '/^#[0-9]/ { count = substr($1, 2) } END { print count + 0 }' "$work/$target/log")
+    printf '%-12s %10d executions  %s\n' "$target" "$executions" "$verdict"
     [[ $verdict == clean ]]
 }
 

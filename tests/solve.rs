@@ -37,7 +37,9 @@ fn a_first_run_needs_no_flag_and_never_destroys_an_earlier_one() {
 #[test]
 fn the_summary_and_the_logs_say_what_was_found() {
     let solved = solve("instances/tiny", "--gap 0.05 --iterations 2");
-    for phrase in ["Expected NPV", "Gap", "NPV over 6 scenarios", "In the first period", "Mine phase"] {
+    for phrase in
+        ["Expected NPV", "Gap", "did not converge", "NPV over 6 scenarios", "In the first period", "Mine phase"]
+    {
         assert!(solved.ran.stdout.contains(phrase), "{}", solved.ran.stdout);
     }
     assert!(solved.number("objective") <= SMALL_MINES[0].1 + 1.0 && SMALL_MINES[0].1 <= solved.number("bound"));

@@ -51,7 +51,7 @@ impl Settings {
     }
 
     /// Whether the user has asked for something of the rounds, and so wants to see them at work.
-    pub(crate) fn studies_rounds(&self) -> bool {
+    pub fn studies_rounds(&self) -> bool {
         self.dispatch.is_some() || self.iterations.is_some() || self.rho.is_some() || self.bundle.is_some()
     }
 }

@@ -88,7 +88,8 @@ impl Rounds {
         let split = Split::new(problem, bundle);
         let (iterate, units) = (Iterate::new(&split), split.units.len());
         let dispatch = settings.dispatch.unwrap_or(Dispatch::DEFAULT);
-        let has_hulls = problem.search.is_none() && problem.program.has_integers();
+        let is_free_integer = |column: &program::Column| column.integer && column.lower < column.upper;
+        let has_hulls = problem.search.is_none() && problem.program.core().columns.iter().any(is_free_integer);
         Self {
             steering: (has_hulls && dispatch.policy().barrier() != Barrier::None).then(Steering::new),
             picked: Vec::new(),

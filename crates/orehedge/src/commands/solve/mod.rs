@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let written = publisher.write_now(Some(snapshot), Edition::new(&master, record));
     let (record, verified) = ended.and(written)?;
     if let Some(verified) = &verified {
-        console::print(summary::of_plan(&model, &record, verified, &out))?;
+        console::print(summary::of_plan(&model, &record, verified, &out, args.settings().studies_rounds()))?;
     }
     if record.stopped_by == Some(StoppedBy::Signal) {
         return Err(Failure::Signalled(format!("stopped by a signal; go on with --resume --out {}", out.display())));

@@ -12,7 +12,7 @@ const FIRST_STAGE_LINES: usize = 12;
 /// The search for the limit that makes a mine infeasible ends after so many seconds.
 const HINT_SECONDS: f64 = 20.0;
 
-pub fn of_plan(model: &Model, record: &Record, plan: &Verified, out: &Path) -> String {
+pub fn of_plan(model: &Model, record: &Record, plan: &Verified, out: &Path, tells_rounds: bool) -> String {
     let instance = &model.recipe.instance;
     let show = |value: Option<f64>| value.map_or("unknown".into(), |value| amount(instance, value));
     let expected = instance.objective_name();
@@ -26,6 +26,10 @@ pub fn of_plan(model: &Model, record: &Record, plan: &Verified, out: &Path) -> S
     };
     figures.push(("Proven bound", record.bound.map_or("none".into(), |bound| amount(instance, bound))));
     figures.extend(record.gap.map(|gap| ("Gap", percent(gap))));
+    if let Some(dispatch) = record.dispatch.filter(|_| tells_rounds) {
+        let outcome = if record.converged { "converged" } else { "did not converge" };
+        figures.push(("Rounds", format!("{} after the first; {dispatch} {outcome} in them", record.iterations)));
+    }
     if plan.in_words.is_none() {
         let outcomes = || plan.scenario_costs.iter().map(|&cost| model.base.reported(cost));
         let (least, most) = (outcomes().reduce(f64::min), outcomes().reduce(f64::max));
