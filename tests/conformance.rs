@@ -58,7 +58,9 @@ fn the_compact_method_finds_each_listed_smps_optimum() {
 #[test]
 #[ignore = "needs ../shared"]
 fn hedging_brackets_each_listed_smps_optimum() {
-    for (instance, optimum) in smps_optima() {
+    // These take minutes to prove so closely; the next test has them.
+    let is_quick = |listed: &(PathBuf, f64)| !listed.0.ends_with("dcap233_200") && !listed.0.ends_with("sslp_15_45_5");
+    for (instance, optimum) in smps_optima().into_iter().filter(is_quick) {
         // Naming a dispatch method keeps the compact model out of the rounds.
         for flags in ["--gap 0.0009", "--dispatch async --iterations 10"] {
             let solved = solve(&instance, flags);
@@ -82,6 +84,7 @@ fn the_rounds_own_bound_comes_within_a_hundredth() {
         let solved = solve(shared("smps").join(name), "--dispatch async --gap 0.009");
         let rounds = solved.read("iterations.csv");
         assert_near(rounds.lines().last().unwrap().split(',').nth(5).unwrap().parse().unwrap(), optimum, 0.01);
+        assert!(solved.number("bound") <= optimum + 1e-4 && optimum - 1e-4 <= solved.number("objective"), "{name}");
         assert!(!solved.read("jobs.csv").contains("compact"), "{name}");
     }
 }
@@ -90,6 +93,6 @@ fn the_rounds_own_bound_comes_within_a_hundredth() {
 #[ignore = "needs ../shared"]
 fn a_distribution_too_large_to_list_needs_a_sample() {
     assert!(exits_with(2, orehedge().arg("solve").arg(shared("smps/ssn"))).stderr.contains("--sample N"));
-    let solved = solve(shared("smps/ssn"), "--sample 20");
+    let solved = solve(shared("smps/ssn"), "--sample 20 --gap 0.01");
     assert!(solved.result["sampled"] == true && solved.ran.stdout.contains("this sample of 20"));
 }

@@ -78,12 +78,11 @@ pub struct Node {
     pub cash: f64,
 }
 
-/// Writes `report.json`, from which [`crate::write`] draws a mine's parts of the page.
-pub fn write_mine_facts(mine: &Mine, plan: &Plan, folder: &Path) -> Result<(), ReportError> {
+/// Writes `report.json`, from which [`crate::write`] draws a mine's parts of the page. `cash` is the plan's audit's.
+pub fn write_mine_facts(mine: &Mine, plan: &Plan, cash: &[f64], folder: &Path) -> Result<(), ReportError> {
     let path = folder.join(FACTS_FILE);
     let fault = |cause| ReportError::Write(path.clone(), cause);
-    let audit = mine.audit(plan).map_err(|breaches| fault(std::io::Error::other(breaches)))?;
-    let json = serde_json::to_vec(&Facts::of(mine, plan, &audit.cash)).map_err(|cause| fault(cause.into()))?;
+    let json = serde_json::to_vec(&Facts::of(mine, plan, cash)).map_err(|cause| fault(cause.into()))?;
     crate::replace(&path, &json)
 }
 

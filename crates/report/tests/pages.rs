@@ -46,7 +46,8 @@ fn folder_with(changes: Value) -> TempDir {
 
 fn mine_folder(mine: &Mine) -> TempDir {
     let folder = folder_with(json!({ "scenarios": mine.tree.scenario_count() }));
-    report::write_mine_facts(mine, &any_plan(mine), folder.path()).unwrap();
+    let cash: Vec<_> = (0..mine.tree.nodes().len()).map(|id| (id * 37 % 101) as f64 * 20.0 - 400.0).collect();
+    report::write_mine_facts(mine, &any_plan(mine), &cash, folder.path()).unwrap();
     folder
 }
 

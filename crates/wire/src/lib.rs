@@ -5,6 +5,9 @@ use serde::{Serialize, de::DeserializeOwned};
 
 /// The most that one decoded value may claim, so that damaged bytes cannot ask for all memory.
 pub const SIZE_LIMIT: usize = 1 << 32;
+const SHORT_SIZE_LIMIT: usize = 1 << 28;
+/// One byte can encode an integer of sixteen.
+const MOST_CLAIMED_PER_BYTE: usize = 16;
 
 /// A value that can cross between threads, processes and ranks.
 pub trait Message: Serialize + DeserializeOwned + Send + 'static {}
@@ -19,13 +22,35 @@ pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, WireError> {
     bincode::serde::encode_to_vec(value, config::standard()).map_err(|error| WireError(error.to_string()))
 }
 
-/// Decodes one value that fills `bytes`. Strings and byte arrays are borrowed from the input
-/// before they are copied, so a false length fails instead of allocating.
+/// Decodes one value that fills `bytes`.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, WireError> {
-    let format = config::standard().with_limit::<SIZE_LIMIT>();
-    match bincode::serde::borrow_decode_from_slice(bytes, format) {
+    // A string is allocated at its stated length before it is read, and the limit on that must be a constant.
+    let decoded = if bytes.len() <= SHORT_SIZE_LIMIT / MOST_CLAIMED_PER_BYTE {
+        bincode::serde::decode_from_slice(bytes, config::standard().with_limit::<SHORT_SIZE_LIMIT>())
+    } else {
+        bincode::serde::decode_from_slice(bytes, config::standard().with_limit::<SIZE_LIMIT>())
+    };
+    match decoded {
         Ok((value, used)) if used == bytes.len() => Ok(value),
         Ok((_, used)) => Err(WireError(format!("{} bytes are left over", bytes.len() - used))),
         Err(error) => Err(WireError(error.to_string())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_false_length_is_refused_before_it_is_allocated() {
+        let error = decode::<String>(&encode(&4_244_438_268_u64).unwrap()).unwrap_err();
+        assert!(error.to_string().contains("LimitExceeded"), "{error}");
+    }
+
+    #[test]
+    fn the_densest_values_fit_either_limit() {
+        for count in [SHORT_SIZE_LIMIT / MOST_CLAIMED_PER_BYTE - 8, SHORT_SIZE_LIMIT / 8 + 8] {
+            assert_eq!(decode::<Vec<u64>>(&encode(&vec![0_u8; count]).unwrap()).unwrap().len(), count);
+        }
     }
 }

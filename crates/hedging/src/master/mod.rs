@@ -223,6 +223,10 @@ impl Master {
         let has_closed = rounds.try_close_round(&self.problem, &self.settings);
         rounds.own.plan.iter().for_each(|plan| self.board.offer(plan.clone()));
         rounds.own.bound.iter().for_each(|&bound| self.board.prove(bound));
+        // The rounds search around the best plan, whoever found it, unless timing must not matter.
+        if self.planner.is_none() && !self.settings.is_repeatable() {
+            self.board.plan.iter().for_each(|plan| rounds.own.offer(plan.clone()));
+        }
         if !has_closed {
             return;
         }

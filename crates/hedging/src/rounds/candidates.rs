@@ -17,6 +17,9 @@ const LONGEST_PAUSE: usize = 4;
 /// the time that the scenarios take; or, where timing must not matter, so many times in a round.
 const SEARCH_SHARE: f64 = 0.5;
 const SEARCHES_IN_A_ROUND: usize = 4;
+/// Once the gap is this narrow, the bound has little left to gain.
+const NARROW_GAP: f64 = 0.004;
+const LATE_SEARCH_SHARE: f64 = 1.2;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Candidates {
@@ -84,8 +87,13 @@ impl Candidates {
         Some(Rollout::new(problem, split, iterate, target, 0))
     }
 
-    pub fn note_scenario(&mut self, seconds: f64) {
-        self.seconds += SEARCH_SHARE * seconds;
+    pub fn is_searching(&self) -> bool {
+        self.envelope.is_some()
+    }
+
+    pub fn note_scenario(&mut self, seconds: f64, gap: Option<f64>) {
+        self.seconds +=
+            seconds * if gap.is_some_and(|gap| gap < NARROW_GAP) { LATE_SEARCH_SHARE } else { SEARCH_SHARE };
     }
 
     pub fn note_job(&mut self, seconds: f64) {

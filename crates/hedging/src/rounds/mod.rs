@@ -38,6 +38,7 @@ use vigil::Vigil;
 pub const TOLERANCE: f64 = 1e-6;
 /// A round that skips scenarios needs extra jobs for a bound, so only every so many rounds get one.
 const PARTIAL_SWEEP_INTERVAL: usize = 3;
+const NEAR_PLAN: f64 = 0.003;
 
 /// Why the rounds cannot or need not go on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,7 +60,7 @@ pub(crate) struct Rounds {
     pub is_open: bool,
     pub end: Option<End>,
     pub distance: Distance,
-    /// What the rounds have found by themselves.
+    /// The rounds' own bound, and the best plan that they know.
     pub own: Board,
     /// The last plan that they found, better or not.
     pub latest_plan: Option<Incumbent>,
@@ -172,7 +173,7 @@ impl Rounds {
         seconds: f64,
     ) {
         self.dispatcher.finished(unit, seconds);
-        self.candidates.note_scenario(seconds);
+        self.candidates.note_scenario(seconds, self.own_gap(problem));
         if job.wants_bound {
             self.accept_bound(unit, &verdict);
         }
@@ -236,7 +237,11 @@ impl Rounds {
                 self.common_vertices.extend(rolled);
             }
             self.own.offer(plan.clone());
-            self.latest_plan = Some(plan);
+            // Among a search's many plans, only those near the best are worth polishing with it.
+            let is_near = self.own.cost().is_none_or(|best| problem.program.gap(best, plan.cost) < NEAR_PLAN);
+            if is_near || !self.candidates.is_searching() {
+                self.latest_plan = Some(plan);
+            }
         }
         self.candidates.note_result(self.own.cost() != before);
         self.roll_out(problem, settings, |_, _| None);

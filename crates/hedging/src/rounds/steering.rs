@@ -15,7 +15,7 @@ const MOST_STEPS: usize = 30;
 /// In each step. The mix of vertices carries over to the next.
 const MOVES: usize = 6;
 /// The master's multiplications for one round's steps: some hundredths of a second.
-const MOST_WORK: usize = 50_000_000;
+const MOST_WORK: usize = 25_000_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Steering {

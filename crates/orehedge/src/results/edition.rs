@@ -88,7 +88,7 @@ fn write_plan(model: &Model, plan: &[f64], folder: &Path) -> Result<Verified, Fa
         ErrorKind::InvalidData => refuse(error.to_string()),
         _ => Failure::writing(folder)(error),
     })?;
-    report::write_mine_facts(mine, &plan, folder).map_err(Failure::system)?;
+    report::write_mine_facts(mine, &plan, &audit.cash, folder).map_err(Failure::system)?;
     Ok(Verified { values, scenario_costs, in_words: Some(mine::summary(mine, &plan, &audit)) })
 }
 
