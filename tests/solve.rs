@@ -1,4 +1,4 @@
-use crate::support::{SMALL_MINES, assert_near, exits_with, orehedge, repository, solve, solve_into};
+use crate::support::{SMALL_MINES, assert_near, copy_of, exits_with, orehedge, repository, solve, solve_into};
 use hedging::dispatch::Dispatch;
 
 const TWIN_PITS: f64 = SMALL_MINES[1].1;
@@ -99,6 +99,16 @@ fn foresight_beats_the_plan_and_the_plan_beats_the_expected_price_plan() {
         }
         assert!(!has_foresight_worth || solved.number("evpi") > 1e6);
     }
+}
+
+#[test]
+fn a_large_mine_gets_a_proven_range_for_the_worth_of_foresight() {
+    let mine = copy_of("instances/copper-32");
+    let tree = "prices tree --kappa 0.2 --sigma 0.25 --median 330 --branching 2 --force --mine";
+    exits_with(0, orehedge().args(tree.split(' ')).arg(mine.path()));
+    let solved = solve(mine.path(), "--gap 0.05 --value-of-information");
+    let [low, high] = [0, 1].map(|end| solved.result["evpi_range"][end].as_f64().unwrap());
+    assert!(low <= solved.number("evpi") && solved.number("evpi") < high, "{}", solved.result);
 }
 
 #[test]

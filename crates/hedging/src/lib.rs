@@ -25,7 +25,7 @@ pub use jobs::{Foreseen, ForesightJob, Job, Reply};
 pub use master::{
     Assignment, Conclusion, JobRecord, Log, Master, Placement, ProgressRecord, RoundRecord, Snapshot, StoppedBy,
 };
-pub use problem::Problem;
+pub use problem::{Problem, ScenarioBound};
 pub use reweighted::{Reweighted, Reweighting};
 pub use rounds::{Probe, TOLERANCE};
 pub use settings::{DEFAULT_GAP, Method, Settings};

@@ -5,11 +5,15 @@ use crate::{ScenarioSearch, Specialist};
 use program::{Averse, Program};
 use std::sync::Arc;
 
+/// A bound on the cost of one scenario alone, found before the second argument says to stop.
+pub type ScenarioBound = Box<dyn Fn(usize, &dyn Fn() -> bool) -> Option<f64> + Send + Sync>;
+
 pub struct Problem {
     pub(crate) program: Arc<Program>,
     pub(crate) search: Option<Arc<dyn ScenarioSearch>>,
     pub(crate) planner: Option<Box<dyn Expert>>,
     pub(crate) prover: Option<Box<dyn Expert>>,
+    pub(crate) scenario_bound: Option<ScenarioBound>,
     pub(crate) threshold: Option<Threshold>,
     /// The core columns on which scenarios must come to agree.
     pub(crate) hedged: Vec<usize>,
@@ -31,7 +35,7 @@ impl Problem {
         hedged.extend(shared.filter(|&column| program.core().columns[column].integer));
         hedged.sort_unstable();
         hedged.dedup();
-        Self { program, search: None, planner: None, prover: None, threshold: None, hedged }
+        Self { program, search: None, planner: None, prover: None, scenario_bound: None, threshold: None, hedged }
     }
 
     /// A mean-CVaR problem. Specialists for it are [`crate::Reweighted`].
@@ -51,6 +55,10 @@ impl Problem {
     pub fn with_prover<S: Specialist>(mut self, context: Arc<S::Context>) -> Self {
         self.prover = Some(Box::new(Typed::<S>::new(context)));
         self
+    }
+
+    pub fn with_scenario_bound(self, bound: ScenarioBound) -> Self {
+        Self { scenario_bound: Some(bound), ..self }
     }
 
     pub fn program(&self) -> &Arc<Program> {

@@ -2,7 +2,6 @@
 //!
 //!     cargo run --release --example cut_families -- instances/copper-32 SECONDS_EACH
 
-use hedging::{Board, Next, Specialist};
 use mine_bound::{Context, Families, Prover};
 use std::error::Error;
 use std::io::{Write, stdout};
@@ -18,14 +17,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         let families = Families { lags: count > 0, cliques: count > 1, events: count > 2 };
         let context = Context::new(mine.clone())?.with_families(families);
         let context = if count > 3 { context } else { context.without_branching() };
-        let (mut board, began) = (Board { threads: 1, ..Board::default() }, Instant::now());
-        let mut prover = Prover::start(&context, &board);
-        while began.elapsed().as_secs_f64() < seconds
-            && let Next::Work(work) = prover.next(&context, &board)
-        {
-            prover.accept(&context, work.task.run(&context, &|| false)?, &mut board);
-        }
-        let bound = -board.bound.ok_or("no bound in that time")?;
+        let began = Instant::now();
+        let bound = Prover::bound_alone(&context, &|| began.elapsed().as_secs_f64() > seconds);
+        let bound = -bound.ok_or("no bound in that time")?;
         writeln!(stdout(), "{name:<14}{bound:>10.2} M$ in {:.1} s", began.elapsed().as_secs_f64())?;
     }
     Ok(())

@@ -92,6 +92,18 @@ impl Specialist for Prover {
 }
 
 impl Prover {
+    /// Works on this thread until told to stop, or until it has nothing more to gain.
+    pub fn bound_alone(context: &Context, stop: &dyn Fn() -> bool) -> Option<f64> {
+        let mut board = Board { threads: 1, ..Board::default() };
+        let mut prover = Self::start(context, &board);
+        while (prover.tickets == 0 || !stop())
+            && let Next::Work(work) = prover.next(context, &board)
+        {
+            prover.accept(context, work.task.run(context, stop).ok()?, &mut board);
+        }
+        board.bound
+    }
+
     fn branches(&self) -> impl Iterator<Item = &Branch> {
         self.cells.iter().filter_map(|cell| if let Kind::Open(branch) = &cell.kind { Some(branch) } else { None })
     }

@@ -92,6 +92,10 @@ fn with_specialists(
 ) -> Result<Problem, String> {
     let search = mine_search::Context::new(mine.clone(), formulation.clone()).map_err(|why| why.to_string())?;
     let bound = mine_bound::Context::new(mine.clone()).map_err(|why| why.to_string())?;
+    let whole = mine.clone();
+    let general = general.with_scenario_bound(Box::new(move |scenario, stop| {
+        Prover::bound_alone(&mine_bound::Context::new(Arc::new(whole.scenario(scenario))).ok()?, stop)
+    }));
     let Some(averse) = averse else {
         let search = Arc::new(search);
         return Ok(general.with_search::<Planner>(search.clone(), search).with_prover::<Prover>(Arc::new(bound)));

@@ -4,6 +4,11 @@ use super::{Answer, Job, Reply, Task};
 use crate::{JobError, Problem, ScenarioQuery, Workbench};
 use serde::{Deserialize, Serialize};
 use solver::{Limits, Request};
+use std::time::Instant;
+
+/// A larger scenario is left to its model's own bound, if there is one, for at most so long.
+const MOST_MIP_COLUMNS: usize = 1000;
+const MOST_SECONDS: f64 = 1.0;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ForesightJob {
@@ -46,6 +51,11 @@ impl ForesightJob {
                 scheduled.fix(column, found.values[column]);
             }
             start = bench.solve(&Request::new(&scheduled))?.values;
+        }
+        if let Some(prove) = problem.scenario_bound.as_ref().filter(|_| model.column_count() > MOST_MIP_COLUMNS) {
+            let (began, seconds) = (Instant::now(), self.limits.seconds.unwrap_or(MOST_SECONDS).min(MOST_SECONDS));
+            let bound = prove(self.scenario, &|| bench.interrupted() || began.elapsed().as_secs_f64() > seconds);
+            return Ok(Foreseen { cost: start.map(|values| model.cost_of(&values)), bound });
         }
         let outcome = bench.solve(&Request { limits: self.limits, start: start.as_deref(), ..Request::new(&model) })?;
         let costs = outcome.values.iter().chain(&start).map(|values| model.cost_of(values));

@@ -8,7 +8,7 @@ use crate::results::Information;
 use crate::session;
 use crate::workload::{Cluster, Setup};
 use cluster::Event;
-use hedging::{Conclusion, DEFAULT_GAP, Foreseen, ForesightJob, Master, Settings};
+use hedging::{Conclusion, DEFAULT_GAP, Foreseen, ForesightJob, Master, Method, Settings};
 use solver::Limits;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -35,8 +35,14 @@ pub fn measure(
     tracing::info!("planning for the expected future");
     let fixings = expected_decisions(cluster, setup, model, within(cluster, 0.3))?;
     let expected = fixings.map(|fixings| {
+        // With a mine's schedule fixed, what is left is one LP.
+        let method = if model.formulation.is_some() { Method::Compact } else { Method::Hedging };
         let recipe = Recipe { fixings, search: false, ..setup.recipe.clone() };
-        session::solve_aside(cluster, Setup { recipe, ..(**setup).clone() }, within(cluster, 1.0))
+        session::solve_aside(
+            cluster,
+            Setup { recipe, ..(**setup).clone() },
+            Settings { method, ..within(cluster, 1.0) },
+        )
     });
     let expected = expected.transpose()?.map(|(_, expected)| expected);
     let expected_plan = expected.as_ref().and_then(Master::plan);
