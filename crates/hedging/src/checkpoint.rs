@@ -2,10 +2,12 @@
 //! the snapshot, which the checksum covers. Numbers in the header are little-endian.
 
 use crate::Snapshot;
-use wire::WireError;
+use crc32fast::Hasher;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 const MARK: &[u8; 8] = b"OREHEDGE";
 const VERSION: u32 = 1;
+const BUFFER_BYTES: usize = 1 << 16;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CheckpointError {
@@ -15,11 +17,21 @@ pub enum CheckpointError {
     TooNew(u32),
 }
 
-pub fn encode(fingerprint: u64, snapshot: &Snapshot) -> Result<Vec<u8>, WireError> {
-    let mut bytes = wire::encode(&(fingerprint, snapshot))?;
-    // In place, as the body can be hundreds of megabytes.
-    bytes.splice(..0, [MARK, &VERSION.to_le_bytes()[..], &checksum(VERSION, &bytes).to_le_bytes()].concat());
-    Ok(bytes)
+/// Writes from the start of `file`, piece by piece, as the body can be hundreds of megabytes.
+pub fn write(fingerprint: u64, snapshot: &Snapshot, file: &mut (impl Write + Seek)) -> io::Result<()> {
+    let opening = [MARK, &VERSION.to_le_bytes()[..]].concat();
+    file.write_all(&[&opening[..], &0_u32.to_le_bytes()].concat())?;
+    let mut body = BufWriter::with_capacity(BUFFER_BYTES, Summing { file, hasher: hasher(VERSION) });
+    wire::encode_into(&(fingerprint, snapshot), &mut body)?;
+    let Summing { file, hasher } = body.into_inner().map_err(|error| error.into_error())?;
+    file.seek(SeekFrom::Start(opening.len() as u64))?;
+    file.write_all(&hasher.finalize().to_le_bytes())
+}
+
+pub fn encode(fingerprint: u64, snapshot: &Snapshot) -> io::Result<Vec<u8>> {
+    let mut bytes = io::Cursor::new(Vec::new());
+    write(fingerprint, snapshot, &mut bytes)?;
+    Ok(bytes.into_inner())
 }
 
 /// Returns the instance's fingerprint and the snapshot.
@@ -29,7 +41,9 @@ pub fn decode(bytes: &[u8]) -> Result<(u64, Snapshot), CheckpointError> {
     let (version, rest) = rest.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
     let (sum, body) = rest.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
     let version = u32::from_le_bytes(*version);
-    if checksum(version, body) != u32::from_le_bytes(*sum) {
+    let mut hasher = hasher(version);
+    hasher.update(body);
+    if hasher.finalize() != u32::from_le_bytes(*sum) {
         return Err(damaged("its checksum does not match"));
     }
     if version != VERSION {
@@ -38,9 +52,26 @@ pub fn decode(bytes: &[u8]) -> Result<(u64, Snapshot), CheckpointError> {
     wire::decode(body).map_err(|error| damaged(&error.to_string()))
 }
 
-fn checksum(version: u32, body: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
+/// The checksum covers the version too.
+fn hasher(version: u32) -> Hasher {
+    let mut hasher = Hasher::new();
     hasher.update(&version.to_le_bytes());
-    hasher.update(body);
-    hasher.finalize()
+    hasher
+}
+
+struct Summing<W> {
+    file: W,
+    hasher: Hasher,
+}
+
+impl<W: Write> Write for Summing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        self.hasher.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }

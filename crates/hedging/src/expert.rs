@@ -2,20 +2,20 @@
 
 use crate::{Board, JobError, Next, Specialist, Work, Workbench};
 use std::sync::Arc;
-use wire::WireError;
+use wire::{Sealed, WireError};
 
 pub(crate) trait Expert: Send + Sync {
     fn start(&self, board: &Board) -> Box<dyn Campaign>;
-    fn restore(&self, saved: &[u8]) -> Result<Box<dyn Campaign>, WireError>;
-    fn perform(&self, task: &[u8], bench: &mut Workbench) -> Result<Vec<u8>, JobError>;
+    fn restore(&self, saved: &Sealed) -> Result<Box<dyn Campaign>, WireError>;
+    fn perform(&self, task: &Sealed, bench: &mut Workbench) -> Result<Sealed, JobError>;
 }
 
 /// An expert's state on the master.
 pub(crate) trait Campaign: Send {
-    fn next(&mut self, board: &Board) -> Result<Next<Vec<u8>>, WireError>;
-    fn accept(&mut self, answer: &[u8], board: &mut Board) -> Result<(), WireError>;
+    fn next(&mut self, board: &Board) -> Next<Sealed>;
+    fn accept(&mut self, answer: &Sealed, board: &mut Board) -> Result<(), WireError>;
     fn standing(&self) -> Option<f64>;
-    fn save(&self) -> Result<Vec<u8>, WireError>;
+    fn save(&self) -> Sealed;
 }
 
 pub(crate) struct Typed<S: Specialist> {
@@ -42,26 +42,26 @@ impl<S: Specialist> Expert for Typed<S> {
         self.campaign(S::start(&self.context, board))
     }
 
-    fn restore(&self, saved: &[u8]) -> Result<Box<dyn Campaign>, WireError> {
-        Ok(self.campaign(wire::decode(saved)?))
+    fn restore(&self, saved: &Sealed) -> Result<Box<dyn Campaign>, WireError> {
+        Ok(self.campaign(saved.open()?))
     }
 
-    fn perform(&self, task: &[u8], bench: &mut Workbench) -> Result<Vec<u8>, JobError> {
-        Ok(wire::encode(&S::perform(&self.context, wire::decode(task)?, bench)?)?)
+    fn perform(&self, task: &Sealed, bench: &mut Workbench) -> Result<Sealed, JobError> {
+        Ok(Sealed::new(S::perform(&self.context, task.open()?, bench)?))
     }
 }
 
 impl<S: Specialist> Campaign for TypedCampaign<S> {
-    fn next(&mut self, board: &Board) -> Result<Next<Vec<u8>>, WireError> {
-        Ok(match self.state.next(&self.context, board) {
-            Next::Work(Work { task, kind, node }) => Next::Work(Work { task: wire::encode(&task)?, kind, node }),
+    fn next(&mut self, board: &Board) -> Next<Sealed> {
+        match self.state.next(&self.context, board) {
+            Next::Work(Work { task, kind, node }) => Next::Work(Work { task: Sealed::new(task), kind, node }),
             Next::Wait => Next::Wait,
             Next::Exhausted => Next::Exhausted,
-        })
+        }
     }
 
-    fn accept(&mut self, answer: &[u8], board: &mut Board) -> Result<(), WireError> {
-        self.state.accept(&self.context, wire::decode(answer)?, board);
+    fn accept(&mut self, answer: &Sealed, board: &mut Board) -> Result<(), WireError> {
+        self.state.accept(&self.context, answer.open()?, board);
         Ok(())
     }
 
@@ -69,7 +69,7 @@ impl<S: Specialist> Campaign for TypedCampaign<S> {
         self.state.standing()
     }
 
-    fn save(&self) -> Result<Vec<u8>, WireError> {
-        wire::encode(&self.state)
+    fn save(&self) -> Sealed {
+        Sealed::new(self.state.clone())
     }
 }

@@ -61,7 +61,7 @@ fn in_base_columns(averse: &Averse, values: &[(usize, f64)]) -> Vec<(usize, f64)
     values.iter().map(|&(column, value)| (averse.base_column(column), value)).collect()
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Reweighted<S> {
     inner: S,
     probabilities: Vec<f64>,

@@ -29,13 +29,13 @@ pub struct Found {
 
 /// A line of work beside the rounds, which improves the plan or the bound through jobs of its own.
 ///
-/// The value itself lives on the master and is saved in checkpoints; its methods must be quick, for nothing is
-/// dispatched while they run. Each task is answered exactly once, in any order, by any thread of any rank.
-pub trait Specialist: Message {
+/// The value itself lives on the master and is saved in checkpoints; its methods, `clone` too, must be quick, for
+/// nothing is dispatched while they run. Each task is answered exactly once, in any order, by any thread of any rank.
+pub trait Specialist: Message + Clone + Sync {
     /// Read-only data that every rank derives from the instance.
     type Context: Send + Sync + 'static;
-    type Task: Message;
-    type Answer: Message;
+    type Task: Message + Clone + Sync;
+    type Answer: Message + Clone + Sync;
 
     fn start(context: &Self::Context, board: &Board) -> Self;
 

@@ -17,14 +17,14 @@ const MOST_CELLS: usize = 4000;
 const SECONDS_PER_COLUMN: f64 = 2e-5;
 
 /// Proves a lower bound on the cost, which is minus the NPV.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Prover {
     /// The root first, and each cell before its children.
     cells: Vec<Cell>,
     tickets: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Cell {
     parent: Option<usize>,
     bound: f64,
@@ -33,7 +33,7 @@ struct Cell {
     kind: Kind,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 enum Kind {
     Open(Branch),
     /// It keeps its bound, and gets no more work.

@@ -15,7 +15,7 @@ const MOST_BARREN_LINES: usize = 5;
 const EFFORT_GROWTH: f64 = 1.3;
 
 /// Searches the tree for a mine's plan, and publishes each better one.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Planner {
     line: Line,
     /// Lines begun before this one.
@@ -59,7 +59,7 @@ impl Specialist for Planner {
         let is_closing = board.seconds_left.is_some_and(|left| left < reserve);
         self.line.advance(context, is_closing);
         if let Some(draft) = self.due_for_publication(is_closing) {
-            return Next::Work(Work { task: Task(Order::Publish(draft)), kind: "crossover", node: 0 });
+            return Next::Work(Work { task: Task(Order::Publish(draft)), kind: "incumbent", node: 0 });
         }
         if self.line.stage == Stage::Over && !is_closing {
             self.begin_line(context, board);

@@ -14,24 +14,24 @@ use solver::{Limits, Request, Status};
 use std::time::Instant;
 
 /// One job of the [`crate::Planner`].
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Task(pub(crate) Order);
 
 /// The outcome of a [`Task`].
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Answer {
     pub(crate) outcome: Outcome,
     pub(crate) seconds: f64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Order {
     Search(Search),
     /// Check a whole plan and send it to the master.
     Publish(Draft),
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Outcome {
     Searched { node: usize, found: Option<(Draft, Vec<usize>)> },
     Published,
@@ -50,7 +50,7 @@ pub enum Method {
 }
 
 /// Find a better plan for a subtree.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Search {
     pub node: usize,
     pub entry: Entry,

@@ -64,7 +64,7 @@ impl Session<'_> {
 
     fn hand_out_jobs(&mut self) -> Result<(), Failure> {
         while self.cluster.idle_threads() > 0
-            && let Some(assignment) = self.master.next_job().map_err(Failure::system)?
+            && let Some(assignment) = self.master.next_job()
         {
             self.cluster.submit(assignment.id, assignment.job, assignment.affinity)?;
         }

@@ -1,7 +1,13 @@
 //! The binary encoding of messages and checkpoints. No other crate names `bincode`.
 
+mod sealed;
+
+pub use sealed::Sealed;
+
 use bincode::config;
+use bincode::enc::write::SizeWriter;
 use serde::{Serialize, de::DeserializeOwned};
+use std::io::{self, Write};
 
 /// The most that one decoded value may claim, so that damaged bytes cannot ask for all memory.
 pub const SIZE_LIMIT: usize = 1 << 32;
@@ -20,6 +26,21 @@ pub struct WireError(String);
 
 pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, WireError> {
     bincode::serde::encode_to_vec(value, config::standard()).map_err(|error| WireError(error.to_string()))
+}
+
+/// Writes what [`encode`] returns, without holding it all.
+pub fn encode_into<T: Serialize + ?Sized>(value: &T, writer: &mut impl Write) -> io::Result<()> {
+    match bincode::serde::encode_into_std_write(value, writer, config::standard()) {
+        Ok(_) => Ok(()),
+        Err(bincode::error::EncodeError::Io { inner, .. }) => Err(inner),
+        Err(error) => Err(io::Error::other(error)),
+    }
+}
+
+fn size<T: Serialize + ?Sized>(value: &T) -> Result<usize, bincode::error::EncodeError> {
+    let mut counter = SizeWriter::default();
+    bincode::serde::encode_into_writer(value, &mut counter, config::standard())?;
+    Ok(counter.bytes_written)
 }
 
 /// Decodes one value that fills `bytes`.

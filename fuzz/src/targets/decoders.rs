@@ -66,9 +66,9 @@ impl Recording {
         let mut solver = InProcess::new(Backend::Highs);
         let mut master = Master::new(problem.clone(), settings, 1);
         for step in 0..40 {
-            let Some(assignment) = master.next_job().unwrap() else { break };
+            let Some(assignment) = master.next_job() else { break };
             if step % 6 == 0 {
-                let bytes = checkpoint::encode(index as u64, &master.snapshot().unwrap()).unwrap();
+                let bytes = checkpoint::encode(index as u64, &master.snapshot()).unwrap();
                 assert!(checkpoint::decode(&bytes).is_ok());
                 self.checkpoints.push(bytes);
             }
@@ -81,7 +81,7 @@ impl Recording {
             }
             master.accept(assignment.id, reply, Placement { rank: 0, thread: 0, start: 0.0, end: 0.0 }).unwrap();
         }
-        self.messages.extend([wire::encode(&master.snapshot().unwrap()).unwrap(), wire::encode(problem.program()).unwrap()]);
+        self.messages.extend([wire::encode(&master.snapshot()).unwrap(), wire::encode(problem.program()).unwrap()]);
     }
 }
 

@@ -13,8 +13,8 @@ pub use foresight::{Foreseen, ForesightJob};
 
 use crate::{Finding, JobError, Problem, Workbench};
 use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 use std::sync::Arc;
+use wire::Sealed;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job(pub(crate) Arc<Task>);
@@ -25,8 +25,8 @@ pub(crate) enum Task {
     Rollout(rollout::RolloutJob),
     Whole(whole::WholeJob),
     Foresight(ForesightJob),
-    Planner(ByteBuf),
-    Prover(ByteBuf),
+    Planner(Sealed),
+    Prover(Sealed),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ pub(crate) enum Answer {
     Rollout(Option<rollout::Rolled>),
     Whole(solver::Status),
     Foresight(Foreseen),
-    Expert(ByteBuf),
+    Expert(Sealed),
     /// Interrupted. A half-solved job would change the iterates, so it is run again after a resume.
     Abandoned,
 }
@@ -58,9 +58,9 @@ impl From<Finding> for Reply {
 
 impl Job {
     pub fn run(&self, problem: &Problem, bench: &mut Workbench) -> Result<Reply, JobError> {
-        let by_expert = |expert: &Option<Box<dyn crate::expert::Expert>>, task: &[u8], bench: &mut Workbench| {
+        let by_expert = |expert: &Option<Box<dyn crate::expert::Expert>>, task: &Sealed, bench: &mut Workbench| {
             let expert = expert.as_ref().ok_or(JobError::NoSpecialist)?;
-            Ok(Reply(Answer::Expert(expert.perform(task, bench)?.into())))
+            Ok(Reply(Answer::Expert(expert.perform(task, bench)?)))
         };
         let answer = match &*self.0 {
             Task::Planner(task) => return by_expert(&problem.planner, task, bench),

@@ -7,7 +7,7 @@ use crate::jobs::Task;
 use crate::jobs::whole::WholeJob;
 use crate::order::{Order, Ticket};
 use crate::rounds::{End, Rounds};
-use crate::{JobError, Method, Next, Problem, Settings};
+use crate::{Method, Next, Problem, Settings};
 use solver::{Limits, Status};
 
 /// Beside a planner, further rounds add little to its plan.
@@ -62,19 +62,19 @@ pub(super) fn bundle_size(problem: &Problem, settings: &Settings) -> usize {
 }
 
 impl Master {
-    pub(super) fn next_order(&mut self) -> Result<Option<Order>, JobError> {
+    pub(super) fn next_order(&mut self) -> Option<Order> {
         if self.success().is_some() {
-            return Ok(self.first_round_order());
+            return self.first_round_order();
         }
         if self.whole_is_due() {
-            return Ok(Some(self.whole_order()));
+            return Some(self.whole_order());
         }
         let order = match self.planner {
-            Some(_) => self.shared_order()?,
+            Some(_) => self.shared_order(),
             None => self.polish_order().or_else(|| self.rounds_order()).or_else(|| self.crossover_order()),
         };
         // Asking may have shown that the others have nothing left.
-        Ok(order.or_else(|| self.whole_is_due().then(|| self.whole_order())))
+        order.or_else(|| self.whole_is_due().then(|| self.whole_order()))
     }
 
     /// The first round names a scenario that proves infeasibility, and gives every hedging run its first record.
@@ -86,27 +86,21 @@ impl Master {
         rounds.next_order(&self.problem, &self.settings, &self.board)
     }
 
-    fn shared_order(&mut self) -> Result<Option<Order>, JobError> {
+    fn shared_order(&mut self) -> Option<Order> {
         let first = self.board.plan.is_none().then_some(Line::Planner);
-        for line in first.into_iter().chain(self.shares.queue()) {
-            let order = if line == Line::Rounds { self.rounds_order() } else { self.specialist_order(line)? };
-            if order.is_some() {
-                return Ok(order);
-            }
-        }
-        Ok(None)
+        let mut lines = first.into_iter().chain(self.shares.queue());
+        lines.find_map(|line| if line == Line::Rounds { self.rounds_order() } else { self.specialist_order(line) })
     }
 
-    fn specialist_order(&mut self, line: Line) -> Result<Option<Order>, JobError> {
-        let engaged = if line == Line::Planner { &mut self.planner } else { &mut self.prover };
-        let Some(engaged) = engaged else { return Ok(None) };
-        let next = engaged.campaign.next(&self.board)?;
+    fn specialist_order(&mut self, line: Line) -> Option<Order> {
+        let engaged = if line == Line::Planner { &mut self.planner } else { &mut self.prover }.as_mut()?;
+        let next = engaged.campaign.next(&self.board);
         engaged.is_exhausted = matches!(next, Next::Exhausted);
-        let Next::Work(work) = next else { return Ok(None) };
-        Ok(Some(match line {
-            Line::Planner => Order::new(Task::Planner(work.task.into()), Ticket::Planner, work.kind, work.node),
-            _ => Order::new(Task::Prover(work.task.into()), Ticket::Prover, work.kind, work.node),
-        }))
+        let Next::Work(work) = next else { return None };
+        Some(match line {
+            Line::Planner => Order::new(Task::Planner(work.task), Ticket::Planner, work.kind, work.node),
+            _ => Order::new(Task::Prover(work.task), Ticket::Prover, work.kind, work.node),
+        })
     }
 
     fn rounds_order(&mut self) -> Option<Order> {

@@ -112,13 +112,10 @@ impl Master {
     }
 
     /// A job for a free thread, unless it must wait.
-    pub fn next_job(&mut self) -> Result<Option<Assignment>, JobError> {
+    pub fn next_job(&mut self) -> Option<Assignment> {
         let pending = match self.unsent.pop() {
             Some(pending) => pending,
-            None => match self.next_order()? {
-                Some(order) => Pending { order, round: self.iterations(), after: self.last_answered },
-                None => return Ok(None),
-            },
+            None => Pending { order: self.next_order()?, round: self.iterations(), after: self.last_answered },
         };
         if let Some(line) = line_of(pending.order.ticket) {
             self.shares.started(line, self.board.threads);
@@ -127,7 +124,7 @@ impl Master {
         let affinity = Some(pending.order.node as u64).filter(|&node| node > 0);
         self.next_id += 1;
         self.sent.insert(id, pending);
-        Ok(Some(Assignment { id, job, affinity }))
+        Some(Assignment { id, job, affinity })
     }
 
     /// Takes news from a job that is still running.

@@ -6,9 +6,8 @@ use crate::order::Ticket;
 use crate::rounds::Rounds;
 use crate::{Incumbent, Problem, Settings};
 use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 use std::sync::Arc;
-use wire::WireError;
+use wire::Sealed;
 
 /// Each line of work is encoded apart, so that one which a run cannot use leaves the others whole.
 #[derive(Debug, Serialize, Deserialize)]
@@ -25,7 +24,7 @@ pub struct Snapshot {
 
 #[derive(Debug, Serialize, Deserialize)]
 struct Saved {
-    state: ByteBuf,
+    state: Sealed,
     /// The jobs that were out.
     pending: Vec<Pending>,
 }
@@ -34,25 +33,27 @@ struct Saved {
 type SavedRounds = (usize, Vec<usize>, Rounds);
 
 impl Master {
-    pub fn snapshot(&self) -> Result<Snapshot, WireError> {
-        let saved = |state: Result<Vec<u8>, WireError>, owns: fn(Ticket) -> bool| {
+    pub fn snapshot(&self) -> Snapshot {
+        let saved = |state: Sealed, owns: fn(Ticket) -> bool| {
             let pending = self.sent.values().chain(&self.unsent).filter(|pending| owns(pending.order.ticket));
-            Ok(Saved { state: state?.into(), pending: pending.cloned().collect() })
+            Saved { state, pending: pending.cloned().collect() }
         };
         let of_rounds = |ticket| matches!(ticket, Ticket::Scenario(_) | Ticket::Bound(_) | Ticket::Rollout(_));
-        let rounds =
-            self.rounds.as_ref().map(|rounds| wire::encode(&(self.earlier_rounds, &self.problem.hedged, rounds)));
+        let rounds = self
+            .rounds
+            .as_ref()
+            .map(|rounds| Sealed::new((self.earlier_rounds, self.problem.hedged.clone(), rounds.clone())));
         let save = |engaged: &Option<Engaged>| engaged.as_ref().map(|engaged| engaged.campaign.save());
-        Ok(Snapshot {
+        Snapshot {
             seconds: self.seconds(),
             next_id: self.next_id,
             plan: self.board.plan.clone(),
             bound: self.board.bound,
             log: self.log.clone(),
-            rounds: rounds.map(|state| saved(state, of_rounds)).transpose()?,
-            planner: save(&self.planner).map(|state| saved(state, |ticket| ticket == Ticket::Planner)).transpose()?,
-            prover: save(&self.prover).map(|state| saved(state, |ticket| ticket == Ticket::Prover)).transpose()?,
-        })
+            rounds: rounds.map(|state| saved(state, of_rounds)),
+            planner: save(&self.planner).map(|state| saved(state, |ticket| ticket == Ticket::Planner)),
+            prover: save(&self.prover).map(|state| saved(state, |ticket| ticket == Ticket::Prover)),
+        }
     }
 
     /// Goes on from a snapshot of the same problem, under any settings and number of threads.
@@ -86,7 +87,7 @@ impl Master {
                 && self.settings.dispatch.is_none_or(|dispatch| dispatch == rounds.dispatcher.dispatch())
                 && self.settings.bundle.is_none_or(|bundle| bundle == rounds.split.bundle)
         };
-        let Some((earlier_rounds, _, rounds)) = wire::decode::<SavedRounds>(&saved.state).ok().filter(fits) else {
+        let Some((earlier_rounds, _, rounds)) = saved.state.open::<SavedRounds>().ok().filter(fits) else {
             return tracing::warn!(
                 "the checkpoint's rounds had other settings: they start again, and plan and bound stay"
             );

@@ -56,7 +56,7 @@ impl Run {
     pub fn step(&mut self) -> Option<StoppedBy> {
         self.master.tick(self.clock, self.threads);
         while self.running.len() < self.threads
-            && let Some(assignment) = self.master.next_job().unwrap()
+            && let Some(assignment) = self.master.next_job()
         {
             self.clock += 1e-6;
             self.running.push((assignment, self.clock));

@@ -5,7 +5,7 @@ use hedging::dispatch::Dispatch;
 use hedging::{Master, Settings};
 
 fn resumed(run: &Run, settings: Settings, threads: usize) -> Run {
-    let bytes = checkpoint::encode(9, &run.master.snapshot().unwrap()).unwrap();
+    let bytes = checkpoint::encode(9, &run.master.snapshot()).unwrap();
     let (fingerprint, snapshot) = checkpoint::decode(&bytes).unwrap();
     assert_eq!(fingerprint, 9);
     Run::of(Master::resume(run.problem.clone(), settings, threads, snapshot), run.problem.clone(), threads)
@@ -55,7 +55,7 @@ fn another_dispatch_method_keeps_the_plan_and_counts_on() {
 fn any_damage_to_a_checkpoint_is_noticed() {
     let mut run = Run::new(&inventory(2, true), repeatable(1), 2);
     run.finish();
-    let bytes = checkpoint::encode(1, &run.master.snapshot().unwrap()).unwrap();
+    let bytes = checkpoint::encode(1, &run.master.snapshot()).unwrap();
     for position in (0..20).chain((20..bytes.len()).step_by(97)) {
         let mut flipped = bytes.clone();
         flipped[position] ^= 4;

@@ -5,7 +5,7 @@ use crate::model::Recipe;
 use hedging::Snapshot;
 use hedging::checkpoint::{self, CheckpointError};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 /// The latest, and the one before it.
@@ -19,11 +19,10 @@ pub fn fingerprint(recipe: &Recipe) -> Result<u64, Failure> {
 }
 
 pub fn save(folder: &Path, fingerprint: u64, snapshot: &Snapshot) -> Result<(), Failure> {
-    let bytes = checkpoint::encode(fingerprint, snapshot).map_err(Failure::system)?;
     let ([latest, previous], unfinished) = (FILES.map(|name| folder.join(name)), folder.join(UNFINISHED));
     let write = || -> io::Result<()> {
         let mut file = File::create(&unfinished)?;
-        file.write_all(&bytes)?;
+        checkpoint::write(fingerprint, snapshot, &mut file)?;
         file.sync_all()?;
         if latest.exists() {
             fs::rename(&latest, previous)?;

@@ -14,6 +14,7 @@ const CHECKPOINT_PAUSE_FACTOR: u32 = 50;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_RESULT_PAUSE: Duration = Duration::from_secs(5);
 const LONGEST_CHECKPOINT_PAUSE: Duration = Duration::from_secs(300);
+const WRITER_FAILED: &str = "the thread that writes results failed";
 
 /// What the writing thread works with, and hands back when it is done.
 struct Desk {
@@ -51,7 +52,7 @@ impl Publisher {
         if !saves && !has_better_plan {
             return Ok(());
         }
-        let snapshot = saves.then(|| master.snapshot()).transpose().map_err(Failure::system)?;
+        let snapshot = saves.then(|| master.snapshot());
         let has_news = has_better_plan || cost.is_some() && lengths.1 != self.saved_lengths.1;
         let edition = has_news.then(|| Edition::new(master, record.clone()));
         self.written_cost = if has_news { cost } else { self.written_cost };
@@ -67,7 +68,7 @@ impl Publisher {
 
     fn wait(&mut self) -> Result<(), Failure> {
         let Some(writing) = self.writing.take() else { return Ok(()) };
-        let (desk, written) = writing.join().map_err(|_| Failure::system("the thread that writes results failed"))?;
+        let (desk, written) = writing.join().map_err(|_| Failure::system(WRITER_FAILED))?;
         self.desk = Some(desk);
         written
     }
@@ -81,9 +82,11 @@ impl Publisher {
         let earlier = self.wait();
         let desk = self.desk.as_mut().ok_or_else(|| Failure::system("the result folder was lost"))?;
         let mut outcome = (Record::default(), None);
+        let (path, fingerprint) = (desk.folder.path().to_owned(), desk.fingerprint);
+        let save = move || snapshot.map_or(Ok(()), |snapshot| checkpoints::save(&path, fingerprint, &snapshot));
+        let saving = std::thread::Builder::new().spawn(save).map_err(Failure::system);
         let published = desk.folder.publish(|draft| edition.write(&desk.model, draft).map(|written| outcome = written));
-        let saved =
-            snapshot.map_or(Ok(()), |snapshot| checkpoints::save(desk.folder.path(), desk.fingerprint, &snapshot));
+        let saved = saving.and_then(|saving| saving.join().map_err(|_| Failure::system(WRITER_FAILED))?);
         let settled = desk.folder.settle().map_err(Failure::writing(desk.folder.path()));
         earlier.and(published).and(saved).and(settled).map(|()| outcome)
     }

@@ -58,7 +58,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     });
 
     record.seconds = cluster.now();
-    let snapshot = master.snapshot().map_err(Failure::system)?;
+    let snapshot = master.snapshot();
     let written = publisher.write_now(Some(snapshot), Edition::new(&master, record));
     let (record, verified) = ended.and(written)?;
     if let Some(verified) = &verified {
