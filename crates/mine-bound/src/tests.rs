@@ -9,6 +9,16 @@ use rand::{Rng, SeedableRng};
 use solver::{Backend, InProcess, Limits, Request, Solver, Unwatched};
 use std::sync::Arc;
 
+/// Every third has too little room in its dumps.
+fn small_mine(seed: u64) -> Arc<Mine> {
+    let mut mine = synthetic::small(seed);
+    if seed.is_multiple_of(3) && !mine.must_mine_all {
+        let dumps = mine.facilities.iter_mut().filter(|facility| facility.kind == mine::Kind::Dump);
+        dumps.for_each(|dump| dump.total_capacity *= 0.3);
+    }
+    Arc::new(mine)
+}
+
 fn solution(model: &LinearModel, gap: f64) -> Option<Vec<f64>> {
     let request = Request { limits: Limits { gap, ..Limits::default() }, ..Request::new(model) };
     InProcess::new(Backend::Highs).solve(&request, &mut Unwatched).unwrap().values
@@ -61,7 +71,7 @@ fn binaries(mine: &Mine, formulation: &Formulation, width: usize) -> Vec<(usize,
 fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
     let (mut cuts, mut pairs) = (0, 0);
     for seed in 0..24 {
-        let mine = Arc::new(synthetic::small(seed));
+        let mine = small_mine(seed);
         let (formulation, context) = (Formulation::new(&mine), Context::new(mine.clone()).unwrap());
         let compact = formulation.program.compact();
         let binaries = binaries(&mine, &formulation, context.model.width);
@@ -88,6 +98,26 @@ fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
         }
     }
     assert!(cuts > 100 && pairs > 100, "{cuts} cuts and {pairs} pairs");
+}
+
+#[test]
+fn a_bench_is_ruled_out_by_the_dumps_only_if_no_plan_mines_it() {
+    let mut ruled_out = 0;
+    for seed in (0..60).step_by(3) {
+        let mine = small_mine(seed);
+        let last = mine.periods.len() - 1;
+        let upper = |mine: Arc<Mine>| Context::new(mine).unwrap().model.stages[last].upper.clone();
+        let (cramped, roomy) = (upper(mine.clone()), upper(Arc::new(synthetic::small(seed))));
+        let formulation = Formulation::new(&mine);
+        for bench in (0..mine.benches.len()).filter(|&bench| cramped[bench] < roomy[bench]) {
+            let mut compact = formulation.program.compact();
+            compact
+                .fix(formulation.program.plan_index(mine.tree.leaves()[0], formulation.bench_column(bench, last)), 1.0);
+            assert_eq!(solution(&compact, 1.0), None, "mine {seed}, bench {bench}");
+            ruled_out += 1;
+        }
+    }
+    assert!(ruled_out > 10, "{ruled_out}");
 }
 
 /// Every bound that the prover reaches, with several jobs out at once and their answers out of order.
@@ -118,7 +148,7 @@ fn bounds(context: &Context, threads: usize, jobs: usize) -> Vec<f64> {
 fn no_bound_passes_the_optimum_even_with_pieces_and_branches() {
     let mut gaps = Vec::new();
     for seed in 0..40 {
-        let mine = Arc::new(synthetic::small(seed));
+        let mine = small_mine(seed);
         let optimum = least_cost(&Formulation::new(&mine).program.compact()).unwrap();
         let context = Context { fewest_nodes: 1, fewest_binaries: 0, ..Context::new(mine).unwrap() };
         let bounds = bounds(&context, 1 + seed as usize % 4, 300);

@@ -83,7 +83,7 @@ impl Master {
             rounds: is_hedging.then(|| Rounds::new(&problem, &settings, agenda::bundle_size(&problem, &settings))),
             planner: engage(&problem.planner),
             prover: engage(&problem.prover),
-            shares: Shares::new(settings.studies_rounds()),
+            shares: Shares::new(&settings),
             log: Log::default(),
             now: 0.0,
             earlier_seconds: 0.0,

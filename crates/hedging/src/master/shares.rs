@@ -1,15 +1,23 @@
 //! Shares the threads' time between the rounds, the planner and the prover.
 
+use crate::Settings;
+
 /// The rounds' share of the time: when the user asked about them, until the first is over, and after that.
 const STUDIED_ROUNDS_SHARE: f64 = 0.5;
 const FIRST_ROUND_SHARE: f64 = 0.15;
 const LATER_ROUNDS_SHARE: f64 = 0.03;
-/// A better plan is money and a better bound is only knowledge, so the planner's gains count this many times.
-const PLAN_PREFERENCE: f64 = 4.0;
-/// Neither specialist gets less than this of their common time, since gains come in bursts.
-const LEAST_SHARE: f64 = 0.3;
+/// A better plan is money and a better bound is only knowledge, unless the user asked for a gap.
+const FOR_MONEY: Taste = Taste { plan_weight: 4.0, least_share: 0.3 };
+const FOR_A_GAP: Taste = Taste { plan_weight: 1.0, least_share: 0.2 };
 /// A line that had no work may not catch up by more than this many seconds on each thread.
 const LONGEST_CREDIT: f64 = 2.0;
+
+struct Taste {
+    /// The planner's gains count this many times.
+    plan_weight: f64,
+    /// Neither specialist gets less than this of their common time, since gains come in bursts.
+    least_share: f64,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Line {
@@ -41,13 +49,15 @@ impl Account {
 
 pub(crate) struct Shares {
     rounds_share: f64,
+    taste: Taste,
     accounts: [Account; 3],
 }
 
 impl Shares {
-    pub fn new(studies_rounds: bool) -> Self {
-        let rounds_share = if studies_rounds { STUDIED_ROUNDS_SHARE } else { FIRST_ROUND_SHARE };
-        Self { rounds_share, accounts: Default::default() }
+    pub fn new(settings: &Settings) -> Self {
+        let rounds_share = if settings.studies_rounds() { STUDIED_ROUNDS_SHARE } else { FIRST_ROUND_SHARE };
+        let taste = if settings.gap.is_some() { FOR_A_GAP } else { FOR_MONEY };
+        Self { rounds_share, taste, accounts: Default::default() }
     }
 
     pub fn first_round_is_over(&mut self) {
@@ -57,14 +67,13 @@ impl Shares {
     }
 
     fn share(&self, line: Line) -> f64 {
+        let Taste { plan_weight, least_share } = self.taste;
         let rate = |line: Line| self.accounts[line as usize].gain_rate();
         let planner = match (rate(Line::Planner), rate(Line::Prover)) {
-            (Some(plan), Some(bound)) if plan + bound > 0.0 => {
-                PLAN_PREFERENCE * plan / (PLAN_PREFERENCE * plan + bound)
-            }
+            (Some(plan), Some(bound)) if plan + bound > 0.0 => plan_weight * plan / (plan_weight * plan + bound),
             _ => 0.5,
         };
-        let planner = planner.clamp(LEAST_SHARE, 1.0 - LEAST_SHARE);
+        let planner = planner.clamp(least_share, 1.0 - least_share);
         match line {
             Line::Rounds => self.rounds_share,
             Line::Planner => (1.0 - self.rounds_share) * planner,

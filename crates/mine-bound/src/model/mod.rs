@@ -4,6 +4,7 @@ mod ceilings;
 mod network;
 mod pit;
 mod relaxation;
+mod spoil;
 
 pub use network::{Activity, Limit, Network};
 pub use pit::{Pace, Pit};

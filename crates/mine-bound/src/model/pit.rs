@@ -1,5 +1,7 @@
 //! Which benches need which, and how fast they can be reached.
 
+use super::Network;
+use super::spoil::Spoil;
 use mine::Mine;
 use std::ops::Range;
 
@@ -14,15 +16,20 @@ pub struct Pit {
     /// By bench and phase: the first bench there that needs it, or the phase's end.
     first_needing: Vec<usize>,
     tonnes_before: Vec<f64>,
+    spoil: Option<Spoil>,
     /// Each mine's facility and phases.
     pub mines: Vec<(usize, Vec<usize>)>,
 }
 
-/// For each mine: the tonnes that it can dig in some periods, and the benches that each of its phases can sink.
-pub struct Pace(Vec<(f64, f64)>);
+/// What can be done in some periods.
+pub struct Pace {
+    /// For each mine: the tonnes that it can dig, and the benches that each of its phases can sink.
+    mines: Vec<(f64, f64)>,
+    room_for_spoil: f64,
+}
 
 impl Pit {
-    pub fn new(mine: &Mine) -> Self {
+    pub fn new(mine: &Mine, network: &Network) -> Self {
         let phases: Vec<_> = mine.phases.iter().map(|phase| phase.benches.clone()).collect();
         let phase_of: Vec<_> = mine.benches.iter().map(|bench| bench.phase).collect();
         let needed_end = close_precedences(mine);
@@ -39,7 +46,7 @@ impl Pit {
         let phases_of = |facility| (0..phases.len()).filter(|&phase| mine.phases[phase].mine == facility).collect();
         let mut mines: Vec<(usize, Vec<usize>)> = (0..mine.facilities.len()).map(|at| (at, phases_of(at))).collect();
         mines.retain(|(_, phases)| !phases.is_empty());
-        Self { phases, phase_of, needed_end, first_needing, tonnes_before, mines }
+        Self { phases, phase_of, needed_end, first_needing, tonnes_before, spoil: Spoil::new(mine, network), mines }
     }
 
     pub fn pace(&self, mine: &Mine, periods: Range<usize>) -> Pace {
@@ -49,7 +56,8 @@ impl Pit {
             let tonnes: f64 = facility.terms.capacity[periods.clone()].iter().sum();
             (tonnes * (1.0 + TOLERANCE) + rounding, facility.max_benches[periods.clone()].iter().sum())
         };
-        Pace(self.mines.iter().map(of_mine).collect())
+        let room = self.spoil.as_ref().map_or(f64::INFINITY, |spoil| spoil.room(periods.end - 1));
+        Pace { mines: self.mines.iter().map(of_mine).collect(), room_for_spoil: room * (1.0 + TOLERANCE) + rounding }
     }
 
     pub fn tonnes(&self, bench: usize) -> f64 {
@@ -72,9 +80,10 @@ impl Pit {
 
     /// Whether the two benches and all that they need are too much for this pace.
     pub fn out_of_reach(&self, pace: &Pace, one: usize, other: usize) -> bool {
-        self.exceeds(pace, |phase| {
-            self.phases[phase].start..self.needed(one, phase).end.max(self.needed(other, phase).end)
-        })
+        let cones =
+            |phase: usize| self.phases[phase].start..self.needed(one, phase).end.max(self.needed(other, phase).end);
+        let spoil = |spoil: &Spoil| (0..self.phases.len()).map(|phase| spoil.of(cones(phase))).sum::<f64>();
+        self.exceeds(pace, cones) || self.spoil.as_ref().is_some_and(|it| spoil(it) > pace.room_for_spoil)
     }
 
     /// Whether the benches from `upper` down to `lower` are too much for this pace.
@@ -83,7 +92,7 @@ impl Pit {
     }
 
     fn exceeds(&self, pace: &Pace, benches_of: impl Fn(usize) -> Range<usize>) -> bool {
-        self.mines.iter().zip(&pace.0).any(|((_, phases), &(capacity, most_benches))| {
+        self.mines.iter().zip(&pace.mines).any(|((_, phases), &(capacity, most_benches))| {
             let mut tonnes = 0.0;
             phases.iter().map(|&phase| benches_of(phase)).filter(|benches| !benches.is_empty()).any(|benches| {
                 tonnes += self.tonnes_before[benches.end] - self.tonnes_before[benches.start];

@@ -44,7 +44,8 @@ impl Relaxation {
         if mine.equipment.iter().flat_map(|fleet| &fleet.cost_per_annual_hour).any(|&cost| cost < 0.0) {
             return Err(NotApplicable::PaidToBuy);
         }
-        let (pit, network) = (Pit::new(&mine), Network::new(&mine));
+        let network = Network::new(&mine);
+        let pit = Pit::new(&mine, &network);
         let benches = mine.benches.len();
         let mut chains = pit.phases.clone();
         chains.extend((benches..benches + network.openings.len()).map(|column| column..column + 1));
