@@ -62,16 +62,19 @@ def stock_solvers() -> None:
 
 
 def threads_and_ranks() -> None:
-    def seconds(threads: int, ranks: int) -> float:
-        launcher = mpirun(ranks) if ranks > 1 else []
-        runs = (
-            solve(COPPER, "--gap", 0.015, "--threads", threads, "--seed", seed, launcher=launcher) for seed in range(3)
-        )
-        return statistics.median(solved.seconds_to_gap(0.015) for solved in runs)
+    """The three runs of a seed follow one another, since a shared machine's speed drifts."""
 
-    two_threads = seconds(2, 1)
-    figure("copper-32 to a gap of 1.5%: one thread's time over two threads'", seconds(1, 1) / two_threads, least=1.8)
-    figure("copper-32 to a gap of 1.5%: two ranks' time over two threads'", seconds(1, 2) / two_threads, most=1.1)
+    def ratios(seed: int) -> list[float]:
+        def seconds(threads: int, ranks: int) -> float:
+            flags, launcher = ("--threads", threads, "--seed", seed), mpirun(ranks) if ranks > 1 else []
+            return solve(COPPER, "--gap", 0.012, *flags, launcher=launcher).seconds_to_gap(0.012)
+
+        one_thread, two_threads, two_ranks = seconds(1, 1), seconds(2, 1), seconds(1, 2)
+        return [one_thread / two_threads, two_ranks / two_threads]
+
+    threads, ranks = map(statistics.median, zip(*map(ratios, range(5)), strict=True))
+    figure("copper-32 to a gap of 1.2%: one thread's time over two threads'", threads, least=1.8)
+    figure("copper-32 to a gap of 1.2%: two ranks' time over two threads'", ranks, most=1.1)
 
 
 def growth() -> None:

@@ -4,6 +4,7 @@
 import shutil
 import sys
 
+import choices
 import harness
 import inputs
 import mines
@@ -19,6 +20,9 @@ PARTS = {
         mines.threads_and_ranks,
         mines.growth,
         mines.contributions,
+        choices.methods,
+        choices.convergence,
+        choices.solvers,
         scaling.dispatch,
         scaling.replay,
         programs.optima,

@@ -294,10 +294,13 @@ impl Rounds {
 
     fn review(&mut self, problem: &Problem, settings: &Settings) {
         let distance = self.distance.total();
+        let is_patient = settings.studies_rounds() && !problem.program.has_integers();
         if distance <= TOLERANCE {
             let is_settled = self.round == 0 || self.steering.as_mut().is_none_or(Steering::insist);
             self.end = is_settled.then_some(End::Converged);
-        } else if !distance.is_finite() || self.vigil.has_stalled(self.round, distance, self.own_gap(problem)) {
+        } else if !distance.is_finite()
+            || self.vigil.has_stalled(self.round, distance, self.own_gap(problem), is_patient)
+        {
             self.end = Some(End::Stalled);
         } else if self.vigil.is_cycling(&self.iterate.multipliers) {
             tracing::info!("the rounds are cycling in round {}", self.round);

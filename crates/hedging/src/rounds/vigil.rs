@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// Rounds without a new best distance or a better bound, after which they end.
 const PATIENCE: usize = 30;
+/// On an LP the iterates spiral in, and one turn can take many rounds. Who asks about the rounds gets to see it.
+const LONG_PATIENCE: usize = 150;
 const REMEMBERED_ROUNDS: usize = 32;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -36,13 +38,13 @@ impl Vigil {
         cycling
     }
 
-    pub fn has_stalled(&mut self, round: usize, distance: f64, gap: Option<f64>) -> bool {
+    pub fn has_stalled(&mut self, round: usize, distance: f64, gap: Option<f64>, is_patient: bool) -> bool {
         for (least, now) in [(&mut self.least_distance, Some(distance)), (&mut self.least_gap, gap)] {
             if now.is_some_and(|now| least.is_none_or(|least| now < 0.9 * least)) {
                 *least = now;
                 self.last_gain = round;
             }
         }
-        round >= self.last_gain + PATIENCE.max(self.last_gain / 2)
+        round >= self.last_gain + if is_patient { LONG_PATIENCE } else { PATIENCE }.max(self.last_gain / 2)
     }
 }

@@ -45,6 +45,10 @@ impl Separator {
                 let mut end = others.end;
                 for one in benches.clone().take_while(|&one| now[one] > VIOLATION) {
                     let likely = (others.start..end).take_while(|&other| now[one] + now[other] > 1.0 + VIOLATION);
+                    // If the deepest is within reach, so are all.
+                    if likely.clone().last().is_none_or(|deepest| !pit.out_of_reach(pace, one, deepest)) {
+                        continue;
+                    }
                     let mut likely = likely.filter(|other| fractional(&one) || fractional(other));
                     if let Some(other) = likely.find(|&other| pit.out_of_reach(pace, one, other)) {
                         end = other;
