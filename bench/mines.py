@@ -4,7 +4,7 @@ import json
 import statistics
 
 import peers
-from harness import BINARY, EXAMPLES, ROOT, compact_model, figure, instance, mpirun, new_folder, run, solve
+from harness import BINARY, EXAMPLES, ROOT, Solved, compact_model, figure, instance, mpirun, new_folder, run, solve
 
 COPPER = ROOT / "instances" / "copper-32"
 # Name, seconds, the best plan known before this project in M$, and the most % of shortfall from it and of gap.
@@ -65,16 +65,19 @@ def threads_and_ranks() -> None:
     """The three runs of a seed follow one another, since a shared machine's speed drifts."""
 
     def ratios(seed: int) -> list[float]:
-        def seconds(threads: int, ranks: int) -> float:
+        def run_on(threads: int, ranks: int) -> Solved:
             flags, launcher = ("--threads", threads, "--seed", seed), mpirun(ranks) if ranks > 1 else []
-            return solve(COPPER, "--gap", 0.012, *flags, launcher=launcher).seconds_to_gap(0.012)
+            return solve(COPPER, "--gap", 0.012, *flags, launcher=launcher)
 
-        one_thread, two_threads, two_ranks = seconds(1, 1), seconds(2, 1), seconds(1, 2)
-        return [one_thread / two_threads, two_ranks / two_threads]
+        runs = [run_on(1, 1), run_on(2, 1), run_on(1, 2)]
+        one_thread, two_threads, two_ranks = (solved.seconds_to_gap(0.012) for solved in runs)
+        predicted = runs[0].replay("--nodes", 1, "--threads", 2)["seconds"]["parallel"]
+        return [one_thread / two_threads, two_ranks / two_threads, predicted / two_threads]
 
-    threads, ranks = map(statistics.median, zip(*map(ratios, range(5)), strict=True))
+    threads, ranks, replay = map(statistics.median, zip(*map(ratios, range(5)), strict=True))
     figure("copper-32 to a gap of 1.2%: one thread's time over two threads'", threads, least=1.8)
-    figure("copper-32 to a gap of 1.2%: two ranks' time over two threads'", ranks, most=1.1)
+    figure("  two ranks' time over two threads'", ranks, most=1.1)
+    figure("  the replay of one thread misses two by, %", 100 * abs(replay - 1), most=10)
 
 
 def growth() -> None:

@@ -3,9 +3,8 @@
 import json
 import statistics
 
-from harness import BINARY, EXAMPLES, ROOT, Solved, figure, mpirun, run, solve
+from harness import BINARY, EXAMPLES, Solved, figure, mpirun, new_folder, run, solve
 
-PROBLEMS = [("uneven", ["--no-search", "--iterations", "4"]), ("copper-32", ["--gap", "0.02"])]
 METHODS = ("sync", "async")
 
 
@@ -18,22 +17,22 @@ def dispatch() -> None:
     figure("simulate, the base case, s", run(BINARY, "simulate").seconds, most=5)
 
 
-def measure(name: str, flags: list[str]) -> dict[str, float]:
-    def run_on(threads: int, method: str) -> Solved:
-        return solve(ROOT / "instances" / name, *flags, "--no-hot-start", "--dispatch", method, "--threads", threads)
-
-    predicted = run_on(1, "async").replay("--nodes", 1, "--threads", 2)
-    seconds = {f"{method} predicted": predicted[f"{method}_seconds"] for method in METHODS}
-    seconds |= {method: run_on(2, method).result["seconds"] for method in METHODS}
-    return seconds
-
-
 def replay() -> None:
-    for name, flags in PROBLEMS:
-        runs = [measure(name, flags) for _ in range(3)]
-        seconds = {key: statistics.median(one[key] for one in runs) for key in runs[0]}
-        for method in METHODS:
-            error = abs(seconds[f"{method} predicted"] / seconds[method] - 1)
-            figure(f"{name}, {method}: the replay of one thread misses two by, %", 100 * error, most=10)
-        predicted = seconds["sync predicted"] / seconds["async predicted"]
-        figure(f"{name}: sync over async (predicted: {predicted:.3f})", seconds["sync"] / seconds["async"])
+    """With these flags the rounds repeat exactly, so every run does the same work."""
+    problem = new_folder()
+    run(EXAMPLES / "server_location", 10, 40, 24, 1, problem)
+
+    def run_on(threads: int, method: str) -> Solved:
+        flags = ["--iterations", "50", "--gap", "0.005", "--no-hot-start"]
+        return solve(problem, *flags, "--dispatch", method, "--threads", threads)
+
+    def measure() -> list[float]:
+        predicted = run_on(1, "async").replay("--nodes", 1, "--threads", 2)
+        expected = [predicted[f"{method}_seconds"] for method in METHODS]
+        found = [run_on(2, method).result["seconds"] for method in METHODS]
+        return [expected[0] / found[0], expected[1] / found[1], expected[0] / expected[1], found[0] / found[1]]
+
+    *ratios, expected, found = map(statistics.median, zip(*(measure() for _ in range(5)), strict=True))
+    for method, ratio in zip(METHODS, ratios, strict=True):
+        figure(f"{method}: the replay of one thread misses two by, %", 100 * abs(ratio - 1), most=10)
+    figure(f"sync over async (predicted: {expected:.3f})", found)
