@@ -36,7 +36,10 @@ def headline() -> None:
         figure(f"{label} memory, GB", solved.ran.gigabytes, most=4)
         if name == "copper-1500":
             replay = solved.replay()
-            figure(f"{label} serial share, %", 100 * replay["serial_seconds"] / replay["one_thread_seconds"], most=3)
+            # All of the master's time counts, even where jobs ran beside it, and so does the last writing.
+            writing = solved.ran.seconds - solved.result["seconds"]
+            serial = replay["serial_seconds"] + solved.result["master_seconds"] + writing
+            figure(f"{label} serial share, %", 100 * serial / replay["one_thread_seconds"], most=3)
 
 
 def other_mines() -> None:
@@ -97,7 +100,7 @@ def growth() -> None:
 
 
 def contributions() -> None:
-    for flags in (["--iterations", "0"], ["--iterations", "12"], ["--no-search"]):
+    for flags in (["--iterations", "0"], ["--iterations", "12"]):
         result = solve(COPPER, "--time-limit", 20, *flags).result
         figure(f"copper-32, 20 s, {' '.join(flags)}: plan, M$", result["objective"] / 1e6)
     print(run(EXAMPLES / "contributions", COPPER, 10).output)

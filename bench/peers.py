@@ -162,7 +162,8 @@ def time_cbc(model: Path, gap: float, time_limit: float) -> Timing:
         maximise = re.search(r"^OBJSENSE\s+MAX", file.read(4096), re.MULTILINE) is not None
     options = f"-timeMode elapsed -seconds {time_limit} -ratioGap {gap} {'-maximize' if maximise else ''} -solve"
     seconds, output = run(["cbc", model.resolve(), *options.split()], time_limit)
-    if "read with 0 errors" not in output:
+    # One that had to be ended has lost its buffered output.
+    if output and "read with 0 errors" not in output:
         raise PeerError(f"CBC cannot read the model:\n{output[-2000:]}")
     objective = finite(last_match(r"^(?:Objective value:|Optimal objective) +(\S+)", output))
     bound = finite(last_match(r"^(?:Lower|Upper) bound: +(\S+)", output))
