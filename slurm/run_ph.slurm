@@ -90,6 +90,8 @@ compose_launcher() {
     srun)
         local nodes=$((ranks < SLURM_JOB_NUM_NODES ? ranks : SLURM_JOB_NUM_NODES))
         launcher=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" --nodes "$nodes" --ntasks "$ranks")
+        # Under Slurm's default mix of two algorithms, a rank can get a message before MPI_Init is ready, and crash.
+        export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
         ;;
     *) fail "OREHEDGE_LAUNCHER must be mpirun or srun" ;;
     esac
