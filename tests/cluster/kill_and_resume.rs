@@ -1,6 +1,6 @@
 //! Runs killed at seeded random moments.
 
-use super::run::{Run, objective, signal, verified};
+use super::run::{Run, is_no_worse, objective, signal, verified};
 use rand::{Rng, SeedableRng};
 use rustix::process::Signal;
 use std::time::Duration;
@@ -28,13 +28,13 @@ fn kill_and_resume(seed: u64) {
         signal(run.pid(), Signal::KILL);
         assert!(matches!(run.end(), None | Some(0)), "seed {seed}: {}", run.log());
         let now = objective(out).inspect(|_| _ = verified(mine, out));
-        assert!(now >= written, "seed {seed}: {now:?} after {written:?}");
+        assert!(is_no_worse(now, written), "seed {seed}: {now:?} after {written:?}");
         written = now;
     }
     let launcher = if seed % 5 == 1 { "mpirun -np 2 --bind-to none" } else { "" };
     start(launcher, "--time-limit 0.5").0.ends_with(0);
     let last = verified(mine, out)["objective"].as_f64();
-    assert!(last >= written, "seed {seed}: {last:?} after {written:?}");
+    assert!(is_no_worse(last, written), "seed {seed}: {last:?} after {written:?}");
 }
 
 #[test]

@@ -54,6 +54,11 @@ pub fn objective(out: &Path) -> Option<f64> {
     result(out)?["objective"].as_f64()
 }
 
+/// A plan that is newer than the checkpoint is read back from its tables, whose rounding can cost a fraction of a cent.
+pub fn is_no_worse(now: Option<f64>, before: Option<f64>) -> bool {
+    now >= before.map(|before| before - 1e-11 * before.abs())
+}
+
 /// Checks the plan's tables against the mine and against `result.json`, which it returns.
 #[track_caller]
 pub fn verified(mine: &str, out: &Path) -> Value {

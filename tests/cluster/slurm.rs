@@ -1,6 +1,6 @@
 //! The batch scripts on a real Slurm of three virtual nodes.
 
-use super::run::{MPI_SETTINGS, column, instance, objective, verified, wait_for};
+use super::run::{MPI_SETTINGS, column, instance, is_no_worse, objective, verified, wait_for};
 use crate::support::{BINARY, exits_with, repository};
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader};
@@ -107,7 +107,7 @@ fn survives_a_requeue_and_heeds_the_warning(launcher: &str) {
 
     slurm.say(&format!("scancel --batch --signal USR1 {job}"));
     assert!(slurm.ends_with(4, &job).contains("--resume"));
-    assert!(verified("copper-32", &out)["objective"].as_f64() >= before["objective"].as_f64());
+    assert!(is_no_worse(verified("copper-32", &out)["objective"].as_f64(), before["objective"].as_f64()));
     assert!(column(&out, "jobs.csv", "start").starts_with(&jobs_before));
 }
 
