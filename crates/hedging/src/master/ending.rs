@@ -12,6 +12,8 @@ const OPTIMAL_GAP: f64 = 1e-6;
 /// share of its gap.
 const STALL_SECONDS: f64 = 20.0;
 const STALL_GAIN: f64 = 0.1;
+/// A planner winds up before the time limit, so running out of work after this share of it is no stall.
+const CLOSING_SHARE: f64 = 0.95;
 /// A search solves so many scenarios on one thread in about a second.
 const QUICK_ROUND_SCENARIOS: usize = 64;
 
@@ -58,9 +60,11 @@ impl Master {
     pub fn stopped_by(&self) -> Option<StoppedBy> {
         let gave_up = if self.has_used_its_iterations() { StoppedBy::Iterations } else { StoppedBy::Stall };
         let is_late = self.deadline().is_some_and(|deadline| self.now >= deadline);
+        let is_near_limit = self.settings.deadline.is_some_and(|deadline| self.now >= CLOSING_SHARE * deadline);
         match self.success() {
             Some(success) if is_late || !self.first_round_is_owed() || self.sent.is_empty() => Some(success),
             _ if is_late && !self.stopping.is_closing() => Some(StoppedBy::TimeLimit),
+            _ if self.sent.is_empty() && is_near_limit && gave_up == StoppedBy::Stall => Some(StoppedBy::TimeLimit),
             _ => (is_late || self.sent.is_empty()).then_some(gave_up),
         }
     }
