@@ -16,6 +16,10 @@ const JOB_CELLS: usize = 8 << 20;
 const NODE_CELLS: usize = 1 << 18;
 /// The most entries in the table of what each bench needs.
 const CONE_CELLS: usize = 50 << 20;
+/// Orders to explore at the root, for each pair of phases.
+const ORDERS_PER_PHASE_PAIR: f64 = 1.5;
+/// The most orders times benches times periods. It binds past about 300 benches and 12 periods, where each order is slow.
+const ORDER_CELLS: f64 = 1.5e6;
 
 /// The mine as the search reads it. It solves scenarios for the hedging rounds, and serves the [`crate::Planner`].
 pub struct Context {
@@ -64,6 +68,13 @@ impl Context {
     /// The scenarios to which a subtree that is too large for one job is merged.
     pub(crate) fn job_scenarios(&self, node: usize) -> usize {
         (self.job_nodes / (self.model.periods() - self.outlook.nodes[node].period)).max(1)
+    }
+
+    /// The orders of the benches that are worth exploring at a node, at the usual effort.
+    pub(crate) fn orders_to_explore(&self, node: usize) -> f64 {
+        let affordable = ORDER_CELLS / (self.mine.benches.len() * self.model.periods()) as f64;
+        let wanted = ORDERS_PER_PHASE_PAIR * (self.model.tracks.phases as f64).powi(2);
+        self.outlook.nodes[node].weight.powf(1.5) * wanted.min(affordable)
     }
 
     /// Under a time limit, the exact LPs of a large tree are not worth their time: they add about a thousandth of a percent.

@@ -1,7 +1,8 @@
 //! A fast search for mine plans: the scenario solver of the hedging rounds, and the crossover over the tree.
 //!
 //! From the bottom up: `flows` and `tracks` restate the mine; a `schedule` values states on an `outlook` of
-//! prices, with one small LP a node; `anneal` and `replan` improve it; and the `planner` hands subtrees out as jobs.
+//! prices, with one small LP a node; `anneal`, `replan` and `explore` improve it; and the `planner` hands
+//! subtrees out as jobs.
 
 mod anneal;
 mod context;
@@ -10,6 +11,7 @@ mod craft;
 mod dice;
 mod draft;
 mod exact;
+mod explore;
 mod export;
 mod flows;
 mod line;

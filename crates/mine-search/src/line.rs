@@ -12,6 +12,8 @@ const SEED_SCENARIOS: usize = 8;
 const SMALL_SUBTREE: usize = 40;
 /// Tasks at the root of a tree that is too large for one. Large subtrees get fewer.
 const ROOT_TASKS: f64 = 7.0;
+/// A node that is worth fewer orders of the benches than this is left to the grafts.
+const FEWEST_ORDERS: f64 = 12.0;
 /// From one sweep to the next.
 const EFFORT_GROWTH: f64 = 1.3;
 /// A sweep that adds less than this share of the plan's worth is the last.
@@ -60,15 +62,15 @@ impl Line {
         let first = Entry::untouched(&context.model);
         let (entry, states) = match (&self.draft, &self.start) {
             (_, Some(start)) => (first, start.clone()),
-            (Some(draft), _) if method != Method::Seed => {
+            (Some(draft), _) if stage != Stage::Seeding => {
                 (draft.entry(outlook, &first, node), draft.states(outlook, node))
             }
             _ => (first, Vec::new()),
         };
         let is_large = outlook.nodes[node].subtree.len() > context.job_nodes;
         let scenarios = match method {
-            Method::Seed => SEED_SCENARIOS,
-            Method::Anneal | Method::Graft if is_large => context.job_scenarios(node),
+            Method::Seed | Method::Explore if stage == Stage::Seeding => SEED_SCENARIOS,
+            Method::Anneal | Method::Graft | Method::Explore if is_large => context.job_scenarios(node),
             Method::Keep if outlook.len() > 20 * context.job_nodes => 20 * context.job_scenarios(node),
             _ => usize::MAX,
         };
@@ -76,7 +78,7 @@ impl Line {
         let effort = self.effort
             * match stage {
                 Stage::Improving(sweeps) => EFFORT_GROWTH.powi(sweeps as i32),
-                _ if is_first => 0.5,
+                _ if is_first && method == Method::Seed => 0.5,
                 _ => 1.0,
             };
         let descends = is_last && method == Method::Graft;
@@ -129,21 +131,29 @@ fn visit(context: &Context, stage: Stage, has_start: bool, node: usize, threads:
     let (outlook, size) = (&context.outlook, context.outlook.nodes[node].subtree.len());
     let copies = (threads * size).div_ceil(outlook.len());
     let repeated = |methods: &[Method], least: usize| methods.iter().copied().cycle().take(copies.max(least)).collect();
-    let (both, is_large) = ([Method::Anneal, Method::Graft], size > context.job_nodes);
+    let is_large = size > context.job_nodes;
+    // The root's order was explored with the seed, and a first sweep gains more by grafts, unless it is the only one.
+    let explores =
+        node > 0 && (is_large || stage != Stage::Improving(0)) && context.orders_to_explore(node) >= FEWEST_ORDERS;
+    let improving: &[Method] =
+        if explores { &[Method::Anneal, Method::Graft, Method::Explore] } else { &[Method::Anneal, Method::Graft] };
     match stage {
         Stage::Seeding if has_start => Visit { methods: vec![Method::Keep], is_last: true },
-        Stage::Seeding => Visit { methods: repeated(&[Method::Seed], 2), is_last: true },
+        // The quick seed gives a first plan at once.
+        Stage::Seeding => {
+            Visit { methods: [vec![Method::Seed], repeated(&[Method::Explore], 2)].concat(), is_last: true }
+        }
         // A sketch cannot beat a plan that is adapted to every node, so the early decisions get their effort first.
         Stage::Improving(0) if is_large => {
             let tasks = (ROOT_TASKS * (size as f64 / outlook.len() as f64).powf(0.3)).round() as usize;
-            Visit { methods: repeated(&both, tasks.max(2)), is_last: false }
+            Visit { methods: repeated(improving, tasks.max(improving.len())), is_last: false }
         }
         _ if is_large => Visit { methods: Vec::new(), is_last: false },
         // Annealing gains most of what is left, in a tenth of the time of grafts at every fork.
         Stage::Improving(0) if outlook.len() > context.job_nodes => {
             Visit { methods: repeated(&[Method::Anneal], 1), is_last: true }
         }
-        Stage::Improving(_) => Visit { methods: repeated(&both, 2), is_last: size <= SMALL_SUBTREE },
+        Stage::Improving(_) => Visit { methods: repeated(improving, improving.len()), is_last: size <= SMALL_SUBTREE },
         _ => Visit { methods: vec![Method::Finish], is_last: true },
     }
 }

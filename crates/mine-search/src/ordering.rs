@@ -106,6 +106,16 @@ impl<'a> Orderer<'a> {
         self.course(background, dues, Some(freedom))
     }
 
+    /// A course that follows a schedule, but another one in one mine and perhaps in its openings.
+    pub fn mixed(&self, states: &[Depth], other: &[Depth], dice: &mut Dice) -> Course {
+        let (tracks, pit) = (self.tracks, dice.below(self.tracks.pits.len()));
+        let mut dues = self.times(states, dice);
+        dues.retain(|due| tracks.pit_of[due.phase] != pit);
+        dues.extend(self.times(other, dice).into_iter().filter(|due| tracks.pit_of[due.phase] == pit));
+        let background = self.without(if dice.chance(0.5) { states } else { other }, &dues);
+        self.course(background, dues, Some(WIDE_FREEDOM))
+    }
+
     /// Mostly an early one, and sometimes never.
     fn some_period(&self, dice: &mut Dice) -> usize {
         let periods = self.problem.outlook.len();

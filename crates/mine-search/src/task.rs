@@ -47,6 +47,8 @@ pub enum Method {
     Graft,
     /// Find the very best flows for the states.
     Finish,
+    /// A seed or a graft, with a thorough search for the order of the phases.
+    Explore,
 }
 
 /// Find a better plan for a subtree.
@@ -54,7 +56,7 @@ pub enum Method {
 pub struct Search {
     pub node: usize,
     pub entry: Entry,
-    /// Of every node of the subtree.
+    /// Of every node of the subtree. Empty for a seed.
     pub states: Vec<Depth>,
     pub method: Method,
     /// A larger subtree is merged down to this many scenarios.
@@ -67,11 +69,12 @@ pub struct Search {
 }
 
 impl Task {
-    /// What it does: `seed`, `start`, `anneal`, `graft`, `finish` or `publish`.
+    /// What it does: `seed`, `explore`, `start`, `anneal`, `graft`, `finish` or `publish`.
     pub fn step(&self) -> &'static str {
         let Order::Search(search) = &self.0 else { return "publish" };
         match search.method {
             Method::Seed => "seed",
+            Method::Explore => "explore",
             Method::Keep => "start",
             Method::Anneal => "anneal",
             Method::Graft => "graft",
@@ -105,6 +108,10 @@ impl Search {
         let mut craft = Craft { dice: Dice::new(self.seed), stop: &stop, effort: self.effort };
         let mut draft = match self.method {
             Method::Seed => craft.graft(problem, None),
+            Method::Explore => {
+                let states = (!self.states.is_empty()).then(states);
+                craft.explore(problem, states.as_deref(), context.orders_to_explore(self.node))
+            }
             Method::Keep => craft.keep(problem, &states()),
             Method::Anneal => craft.reheat(problem, &states()),
             Method::Graft => craft.graft(problem, Some(&states())),
