@@ -12,11 +12,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     let [folder, seconds] = &arguments[..] else { return Err("usage: MINE SECONDS_EACH".into()) };
     let (mine, seconds): (_, f64) = (Arc::new(mine::read(folder.as_ref())?), seconds.parse()?);
-    let steps = ["early start", "+ lag rows", "+ cliques", "+ event cuts", "+ branching"];
+    let steps = ["early start", "+ lag rows", "+ cliques", "+ cover cuts", "+ event cuts", "+ branching"];
     for (count, name) in steps.into_iter().enumerate() {
-        let families = Families { lags: count > 0, cliques: count > 1, events: count > 2 };
+        let families = Families { lags: count > 0, cliques: count > 1, covers: count > 2, events: count > 3 };
         let context = Context::new(mine.clone())?.with_families(families);
-        let context = if count > 3 { context } else { context.without_branching() };
+        let context = if count > 4 { context } else { context.without_branching() };
         let began = Instant::now();
         let bound = Prover::bound_alone(&context, &|| began.elapsed().as_secs_f64() > seconds);
         let bound = -bound.ok_or("no bound in that time")?;

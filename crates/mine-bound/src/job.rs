@@ -59,7 +59,7 @@ impl Task {
         if self.is_hurried {
             piece.iterate(FIRST_ITERATIONS, &self.pull, context.money, interrupted);
         } else {
-            context.separator.refresh(&mut piece, interrupted);
+            context.separator.refresh(&mut piece, self.earlier_jobs, interrupted);
             let iterations = (FIRST_ITERATIONS + ITERATIONS_GROWTH * self.earlier_jobs).min(MOST_ITERATIONS);
             piece.iterate(iterations, &self.pull, context.money, interrupted);
         }

@@ -1,7 +1,7 @@
 //! The relaxation and the prover against the general model and solver, on random small mines.
 
 use crate::lp::{Frame, Piece, Pull, Span};
-use crate::{Context, Prover};
+use crate::{Context, Families, Prover};
 use hedging::{Board, Next, Specialist};
 use mine::{Formulation, Mine, synthetic};
 use program::LinearModel;
@@ -11,11 +11,14 @@ use std::sync::Arc;
 
 /// Every third has too little room in its dumps.
 fn small_mine(seed: u64) -> Arc<Mine> {
-    let mut mine = synthetic::small(seed);
-    if seed.is_multiple_of(3) && !mine.must_mine_all {
-        let dumps = mine.facilities.iter_mut().filter(|facility| facility.kind == mine::Kind::Dump);
-        dumps.for_each(|dump| dump.total_capacity *= 0.3);
-    }
+    let mine = synthetic::small(seed);
+    let room = if seed.is_multiple_of(3) && !mine.must_mine_all { 0.3 } else { 1.0 };
+    cramped(mine, room)
+}
+
+fn cramped(mut mine: Mine, share_of_room: f64) -> Arc<Mine> {
+    let dumps = mine.facilities.iter_mut().filter(|facility| facility.kind == mine::Kind::Dump);
+    dumps.for_each(|dump| dump.total_capacity *= share_of_room);
     Arc::new(mine)
 }
 
@@ -79,7 +82,7 @@ fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
         let mut piece = Piece::new(&context.model, &Span(0..mine.tree.nodes().len()), &[], Vec::new());
         for round in 0..6 {
             piece.iterate(50, &Pull::default(), context.money, &|| false);
-            context.separator.refresh(&mut piece, &|| false);
+            context.separator.refresh(&mut piece, 2 * round as usize, &|| false);
             cuts += piece.nodes.iter().map(|node| node.state.cuts.len()).sum::<usize>();
             pairs += piece.nodes.iter().map(|node| node.state.pairs.len()).sum::<usize>();
 
@@ -98,6 +101,51 @@ fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
         }
     }
     assert!(cuts > 100 && pairs > 100, "{cuts} cuts and {pairs} pairs");
+}
+
+/// The greatest value that any plan gives to each cut, against the cut's limit.
+#[test]
+fn no_plan_breaks_a_cover_cut() {
+    let (mut from_the_root, mut over_windows) = (0, 0);
+    for seed in 0..12 {
+        let pits = 1 + seed as usize % 3;
+        let size = synthetic::Size { pits, phases: 4 - pits / 2, benches: 4, periods: 4, branching: Vec::new() };
+        let mine = cramped(synthetic::sized(&size, seed), 0.6);
+        let families = Families { lags: false, cliques: false, covers: true, events: false };
+        let (formulation, context) =
+            (Formulation::new(&mine), Context::new(mine.clone()).unwrap().with_families(families));
+        let binaries = binaries(&mine, &formulation, context.model.width);
+        let mut piece = Piece::new(&context.model, &Span(0..mine.tree.nodes().len()), &[], Vec::new());
+        for round in 8..11 {
+            piece.iterate(100, &Pull::default(), context.money, &|| false);
+            context.separator.refresh(&mut piece, round, &|| false);
+        }
+        for cuts in piece.nodes.iter().map(|node| &node.state.cuts) {
+            for (cut, &limit) in cuts.limits.iter().enumerate() {
+                let unit: Vec<_> = (0..cuts.len()).map(|other| f32::from(other == cut)).collect();
+                let mut weights = vec![0.0; piece.nodes.len() * context.model.width];
+                cuts.spread::<false>(&unit, &mut weights);
+                let mut model = LinearModel { constant: 0.0, ..formulation.program.compact() };
+                model.cost.fill(0.0);
+                binaries.iter().for_each(|&(place, column)| model.cost[place] = -f64::from(weights[column]));
+                let most = -least_cost(&model).unwrap();
+                assert!(most <= f64::from(limit) + 1e-5, "mine {seed}: {most} passes {limit}");
+                *if weights.iter().any(|&weight| weight < 0.0) { &mut over_windows } else { &mut from_the_root } += 1;
+            }
+        }
+    }
+    assert!(from_the_root > 20 && over_windows > 20, "{from_the_root} and {over_windows}");
+}
+
+#[test]
+fn cover_cuts_see_that_a_dump_has_no_room_for_the_last_phase_of_every_pit() {
+    let size = synthetic::Size { pits: 3, phases: 4, benches: 26, periods: 12, branching: Vec::new() };
+    let mine = Arc::new(synthetic::sized(&size, 15));
+    let [without, with] = [false, true].map(|covers| {
+        let context = Context::new(mine.clone()).unwrap().with_families(Families { covers, ..Families::default() });
+        bounds(&context.without_branching(), 1, 30).into_iter().fold(f64::NEG_INFINITY, f64::max)
+    });
+    assert!(with > without + 0.015 * without.abs(), "{with} against {without}");
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Rows that every plan obeys, found where an iterate breaks them.
 
 mod bottleneck;
+mod covers;
 mod events;
 mod overflow;
+mod packing;
 mod pairs;
 mod passage;
 mod window;
@@ -20,12 +22,13 @@ const LONGEST_WINDOW: usize = 3;
 pub struct Families {
     pub lags: bool,
     pub cliques: bool,
+    pub covers: bool,
     pub events: bool,
 }
 
 impl Default for Families {
     fn default() -> Self {
-        Self { lags: true, cliques: true, events: true }
+        Self { lags: true, cliques: true, covers: true, events: true }
     }
 }
 
@@ -61,8 +64,8 @@ impl Separator {
         Self { families: Families::default(), paces: (1..=model.stages.len()).map(windows).collect(), mines }
     }
 
-    /// Drops idle rows and adds violated ones.
-    pub fn refresh(&self, piece: &mut Piece, interrupted: &dyn Fn() -> bool) {
+    /// Drops idle rows and adds violated ones. `round` counts how often this iterate has had that done.
+    pub fn refresh(&self, piece: &mut Piece, round: usize, interrupted: &dyn Fn() -> bool) {
         let model = piece.model;
         let mut path = vec![0.0; model.stages.len() * model.width];
         for node in piece.nodes.iter_mut().take_while(|_| !interrupted()) {
@@ -77,6 +80,9 @@ impl Separator {
                 self.cliques(site, &mut pairs);
             }
             node.state.add_pairs(&pairs);
+            if self.families.covers {
+                self.covers(site, round).into_iter().for_each(|(terms, limit)| node.state.add_cut(terms, limit));
+            }
             for digging in self.mines.iter().filter(|_| self.families.events) {
                 let windows = (0..=node.stage).rev().take(LONGEST_WINDOW);
                 for (terms, limit) in windows.flat_map(|first| digging.cuts(site, first)) {

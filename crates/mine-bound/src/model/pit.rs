@@ -60,6 +60,10 @@ impl Pit {
         Pace { mines: self.mines.iter().map(of_mine).collect(), room_for_spoil: room * (1.0 + TOLERANCE) + rounding }
     }
 
+    pub fn can_run_out_of_room(&self) -> bool {
+        self.spoil.is_some()
+    }
+
     pub fn tonnes(&self, bench: usize) -> f64 {
         self.tonnes_before[bench + 1] - self.tonnes_before[bench]
     }
@@ -80,10 +84,14 @@ impl Pit {
 
     /// Whether the two benches and all that they need are too much for this pace.
     pub fn out_of_reach(&self, pace: &Pace, one: usize, other: usize) -> bool {
-        let cones =
-            |phase: usize| self.phases[phase].start..self.needed(one, phase).end.max(self.needed(other, phase).end);
-        let spoil = |spoil: &Spoil| (0..self.phases.len()).map(|phase| spoil.of(cones(phase))).sum::<f64>();
-        self.exceeds(pace, cones) || self.spoil.as_ref().is_some_and(|it| spoil(it) > pace.room_for_spoil)
+        let end = |phase: usize| self.needed(one, phase).end.max(self.needed(other, phase).end);
+        self.is_too_much(pace, |phase| self.phases[phase].start..end(phase))
+    }
+
+    /// Whether these benches of each phase are too much for this pace, or for the dumps.
+    pub fn is_too_much(&self, pace: &Pace, benches_of: impl Fn(usize) -> Range<usize>) -> bool {
+        let spoil = |spoil: &Spoil| (0..self.phases.len()).map(|phase| spoil.of(benches_of(phase))).sum::<f64>();
+        self.exceeds(pace, &benches_of) || self.spoil.as_ref().is_some_and(|it| spoil(it) > pace.room_for_spoil)
     }
 
     /// Whether the benches from `upper` down to `lower` are too much for this pace.
