@@ -43,7 +43,9 @@ def headline() -> None:
 
 
 def other_mines() -> None:
-    for seed, shape in enumerate([(1, 6, 30, 12, 4, 4, 4), (2, 5, 24, 11, 3, 3, 3), (3, 4, 24, 12, 2, 2, 2, 2, 2, 2)]):
+    """The last mine's dump has no room for all three pits."""
+    shapes = {0: (1, 6, 30, 12, 4, 4, 4), 1: (2, 5, 24, 11, 3, 3, 3), 2: (3, 4, 24, 12, 2, 2, 2, 2, 2, 2)}
+    for seed, shape in (shapes | {15: (3, 4, 26, 12, 4, 4)}).items():
         mine = new_folder() / "mine"
         run(EXAMPLES / "synthetic", mine, seed, *shape)
         solved = solve(mine, "--gap", 0.03, "--time-limit", 300)
