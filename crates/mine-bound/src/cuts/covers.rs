@@ -112,7 +112,6 @@ impl Stretch<'_> {
         let standing = benches.clone().map(Fact::Stood).filter(|_| self.before.is_some());
         let all = benches.rev().map(Fact::Mined).chain(standing);
         let mut alike = ALIKE;
-        let most = MOST_FACTS;
         loop {
             let mut facts: Vec<(Fact, f32)> = Vec::new();
             for (fact, truth) in all.clone().map(|fact| (fact, self.truth(fact))) {
@@ -121,7 +120,7 @@ impl Stretch<'_> {
                     facts.push((fact, truth));
                 }
             }
-            if facts.len() <= most {
+            if facts.len() <= MOST_FACTS {
                 facts.sort_by(|one, other| one.1.total_cmp(&other.1));
                 return facts.into_iter().map(|(fact, _)| fact).collect();
             }
