@@ -132,6 +132,11 @@ impl Effort {
             || self.work(context, node, entry) >= FEWEST_TRIALS_AT_A_FORK * periods as f64
     }
 
+    /// With fewer threads there is other work for all, and a guessed entry would only do harm.
+    pub fn looks_ahead(&self) -> bool {
+        self.threads as f64 >= THREADS_FILLED
+    }
+
     /// The most nodes in one job.
     fn widest(&self, context: &Context) -> usize {
         let first = FIRST_NODES.max(context.tree.len() / FIRST_PARTS);

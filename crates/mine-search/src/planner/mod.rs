@@ -57,7 +57,7 @@ pub struct Planner {
 
 impl WorkSource for Planner {
     const NAME: &str = "search";
-    const VERSION: u32 = 2;
+    const VERSION: u32 = 3;
 
     type Context = Context;
     type Task = Task;

@@ -1,9 +1,10 @@
 //! One pass down the tree. Given the decisions above them, sibling subtrees are independent. So a
-//! node is visited once the visit above it has ended, and siblings run side by side.
+//! node is visited once the visit above it has ended, and siblings run side by side. With threads
+//! to spare, its first stage begins before that, under the decisions of the best plan so far.
 
-use super::effort::{Aim, Effort};
+use super::effort::{Aim, Effort, Stage};
 use super::task::{Address, Found, Search};
-use super::visit::{Chains, Visit};
+use super::visit::{Chains, Footing, Visit};
 use crate::context::Context;
 use crate::evaluation::{Entry, Merit, Solution};
 use crate::model::Depth;
@@ -25,6 +26,8 @@ pub struct Pass {
     guide: Option<Guide>,
     /// Nodes whose visit has not begun.
     waiting: VecDeque<(usize, Chains)>,
+    /// Those below a visit that goes on.
+    ahead: VecDeque<(usize, Chains)>,
     visits: BTreeMap<usize, Visit>,
     jobs: u64,
 }
@@ -42,6 +45,7 @@ impl Pass {
             plan,
             guide,
             waiting: VecDeque::from([(0, Chains::default())]),
+            ahead: VecDeque::new(),
             visits: BTreeMap::new(),
             jobs: 0,
         }
@@ -63,13 +67,16 @@ impl Pass {
         // A second job at a node cannot build on the first while that runs, so others go first.
         let (node, visit) = loop {
             let ready = self.visits.iter().filter(|visit| visit.1.has_work());
-            match ready.map(|(&node, visit)| (visit.count.running, node)).min() {
-                Some((running, node)) if running == 0 || self.waiting.is_empty() => {
+            let turn = |it: &Visit| (it.footing == Footing::Early, it.count.running);
+            match ready.map(|(&node, visit)| (turn(visit), node)).min() {
+                Some((turn, node)) if turn == (false, 0) || self.waiting.is_empty() => {
                     break (node, self.visits.get_mut(&node)?);
                 }
                 _ => {
-                    let (node, chains) = self.waiting.pop_front()?;
-                    self.open(context, node, chains);
+                    let sure = self.waiting.pop_front().map(|it| (it, Footing::Firm));
+                    let early = || Some((self.ahead.pop_front()?, Footing::Early));
+                    let ((node, chains), footing) = sure.or_else(early)?;
+                    self.open(context, node, chains, footing);
                 }
             }
         };
@@ -83,7 +90,10 @@ impl Pass {
             trials: visit.issue(context, &mut Random::new(!seed)),
             cooling: visit.stage.cooling,
             is_exact: self.effort.is_exact && visit.stage.scenarios == usize::MAX,
-            to_beat: self.plan.as_ref().map(|plan| merit_at(context, plan, node)),
+            to_beat: match visit.footing {
+                Footing::Firm => self.plan.as_ref().map(|plan| merit_at(context, plan, node)),
+                _ => Some(Merit { is_feasible: true, value: f64::INFINITY }),
+            },
             seed,
         })
     }
@@ -96,12 +106,25 @@ impl Pass {
         if let Some((merit, found)) = best {
             self.adopt(context, address, merit, &found);
         }
-        let known = |nodes: &[usize]| self.known(context, node, nodes);
-        if scenarios != visit.stage.scenarios || visit.accept(context, members, &known) {
-            self.visits.insert(node, visit);
-        } else {
-            self.descend(context, node, &visit.chains);
+        if scenarios == visit.stage.scenarios {
+            visit.accept(context, members);
         }
+        self.carry_on(context, node, visit);
+    }
+
+    fn carry_on(&mut self, context: &Context, node: usize, mut visit: Visit) {
+        if visit.may_go_on() {
+            let known = |nodes: &[usize]| self.known(context, node, nodes);
+            let was_on_mean_prices = visit.stage.scenarios == 1;
+            if !visit.go_on(context, self.entry(context, node), &known) {
+                return self.descend(context, node, &visit.chains);
+            }
+            if was_on_mean_prices && self.effort.looks_ahead() {
+                let forks = self.reached(context, node).into_iter();
+                self.ahead.extend(forks.map(|fork| (fork, Arc::clone(&visit.chains))));
+            }
+        }
+        self.visits.insert(node, visit);
     }
 
     fn adopt(&mut self, context: &Context, at: Address, merit: Merit, found: &Solution) {
@@ -124,21 +147,41 @@ impl Pass {
         self.plan.as_ref().map(|plan| plan.1.entry(&context.tree, &first, node)).unwrap_or(first)
     }
 
-    fn open(&mut self, context: &Context, node: usize, chains: Chains) {
+    fn open(&mut self, context: &Context, node: usize, chains: Chains, footing: Footing) {
         let entry = self.entry(context, node);
         let stages = self.effort.stages(context, node, &entry);
+        if footing == Footing::Early && !matches!(stages[..], [_, .., Stage { scenarios: 1, .. }]) {
+            return;
+        }
         let known = |nodes: &[usize]| self.known(context, node, nodes);
         match Visit::new(context, node, entry, stages, Arc::clone(&chains), &known) {
-            Some(visit) => drop(self.visits.insert(node, visit)),
+            Some(mut visit) => {
+                visit.footing = footing;
+                self.visits.insert(node, visit);
+            }
             None => self.descend(context, node, &chains),
         }
     }
 
     fn descend(&mut self, context: &Context, node: usize, chains: &Chains) {
+        let (forks, reached) = (context.tree.next_forks(node), self.reached(context, node));
+        self.ahead.retain(|(fork, _)| !forks.contains(fork));
+        for &fork in forks {
+            if let Some(mut early) = self.visits.remove(&fork) {
+                early.footing = Footing::Cleared;
+                self.carry_on(context, fork, early);
+            } else if reached.contains(&fork) {
+                self.waiting.push_back((fork, Arc::clone(chains)));
+            }
+        }
+    }
+
+    /// The next forks that are worth a visit.
+    fn reached(&self, context: &Context, node: usize) -> Vec<usize> {
         let forks = context.tree.next_forks(node);
-        let Some(entry) = forks.first().map(|&fork| self.entry(context, fork)) else { return };
-        let reached = forks.iter().filter(|&&it| self.effort.reaches(context, node, it, &entry));
-        self.waiting.extend(reached.map(|&fork| (fork, Arc::clone(chains))));
+        let Some(&first) = forks.first() else { return Vec::new() };
+        let entry = self.entry(context, first);
+        forks.iter().copied().filter(|&it| self.effort.reaches(context, node, it, &entry)).collect()
     }
 
     fn known(&self, context: &Context, root: usize, nodes: &[usize]) -> Vec<Vec<Depth>> {

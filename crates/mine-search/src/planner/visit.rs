@@ -32,6 +32,17 @@ pub struct Visit {
     seeds: Vec<Trial>,
     pub chains: Chains,
     pub count: Count,
+    pub footing: Footing,
+}
+
+/// How far a visit's entry can be trusted.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Footing {
+    /// The visit above goes on, and may change it. So this one stays on mean prices, for seeds only.
+    Early,
+    /// The visit above has ended. The next stage takes the entry that it left.
+    Cleared,
+    Firm,
 }
 
 /// Of the present stage.
@@ -63,7 +74,9 @@ impl Visit {
     ) -> Option<Self> {
         let (stage, later) = (stages.pop()?, stages);
         let (population, seeds, count) = Default::default();
-        let mut visit = Self { node, entry, stage, later, population, seeds, chains, count };
+        let footing = Footing::Firm;
+        let mut visit =
+            Self { node, entry, stage, later, population, seeds, chains, count, footing };
         visit.seed(context, Vec::new(), known);
         Some(visit)
     }
@@ -132,8 +145,8 @@ impl Visit {
         trials
     }
 
-    /// Takes a job's plans, and says whether the visit goes on.
-    pub fn accept(&mut self, context: &Context, members: Vec<Member>, known: Known) -> bool {
+    /// Takes a job's plans.
+    pub fn accept(&mut self, context: &Context, members: Vec<Member>) {
         let coarse = context.reduction(self.node, self.stage.scenarios);
         for member in members {
             self.count.answered += 1;
@@ -144,12 +157,19 @@ impl Visit {
             self.population.insert(problem, member, self.stage.members, progress);
         }
         self.count.running = self.count.running.saturating_sub(1);
-        if self.count.issued < self.stage.trials
-            || self.count.running > self.count.peak / STRAGGLERS
-        {
-            return true;
-        }
+    }
+
+    pub fn may_go_on(&self) -> bool {
+        self.footing != Footing::Early
+            && self.count.issued >= self.stage.trials
+            && self.count.running <= self.count.peak / STRAGGLERS
+    }
+
+    /// Begins the next stage from this entry, and says whether there is one.
+    pub fn go_on(&mut self, context: &Context, entry: Entry, known: Known) -> bool {
         let Some(stage) = self.later.pop() else { return false };
+        (self.entry, self.footing) = (entry, Footing::Firm);
+        let coarse = context.reduction(self.node, self.stage.scenarios);
         let fine = context.reduction(self.node, stage.scenarios);
         let nodes: Vec<_> = fine.representatives.iter().map(|&it| coarse.merged_into[it]).collect();
         let refined = |member: Member| match self.stage.scenarios {

@@ -117,6 +117,20 @@ fn many_threads_on_a_tree_too_large_for_one_job() {
     assert!(run.state.cost().unwrap() <= goal && widest > 72 / 4, "{widest} jobs at most");
 }
 
+#[test]
+fn spare_threads_begin_at_the_forks_before_the_root_is_settled() {
+    for (threads, seed) in [(8, 0), (72, 1), (72, 2), (72, 3)] {
+        let size = Size { pits: 2, phases: 2, benches: 4, periods: 5, branching: vec![2, 2, 2] };
+        let case = Case::new(synthetic::sized_working(&size, seed));
+        let mut run = case.run(RunState { threads, seed, ..RunState::default() });
+        // Each step checks the plan that it publishes.
+        while run.steps.len() < 600 && run.step() {}
+        let at_the_root = &run.steps[..run.first_descent.unwrap()];
+        assert_eq!(at_the_root.contains(&"branch"), threads == 8, "{at_the_root:?}");
+        assert!(run.state.plan.is_some());
+    }
+}
+
 /// Three pits whose phases are rich and poor by turns, so that their order matters.
 fn irregular_mine(seed: u64) -> Mine {
     let size = Size { pits: 3, phases: 5, benches: 14, periods: 10, branching: Vec::new() };

@@ -35,6 +35,8 @@ pub struct Run<'a> {
     pub running: Vec<Task>,
     /// The step of each answered task.
     pub steps: Vec<&'static str>,
+    /// How many had been answered when the first task below the root went out.
+    pub first_descent: Option<usize>,
     solver: InProcess,
 }
 
@@ -60,7 +62,8 @@ impl Case {
     pub fn run(&self, state: RunState) -> Run<'_> {
         let (planner, solver) =
             (Planner::start(&self.context, &state), InProcess::new(Backend::Highs));
-        Run { case: self, planner, state, running: Vec::new(), steps: Vec::new(), solver }
+        let (running, steps, first_descent) = Default::default();
+        Run { case: self, planner, state, running, steps, first_descent, solver }
     }
 }
 
@@ -70,7 +73,11 @@ impl Run<'_> {
         let context = &self.case.context;
         while self.running.len() < self.state.threads.max(1) {
             match self.planner.next(context, &self.state) {
-                Next::Work(work) => self.running.push(over_the_wire(&work.task)),
+                Next::Work(work) => {
+                    self.first_descent =
+                        self.first_descent.or((work.node > 0).then_some(self.steps.len()));
+                    self.running.push(over_the_wire(&work.task));
+                }
                 Next::Wait => {
                     assert!(!self.running.is_empty(), "the planner waits for nothing");
                     break;
