@@ -2,7 +2,7 @@
 
 use crate::Context;
 use crate::lp::{Certificate, Piece, State};
-use crate::pieces::{Candidate, Subproblem, best_candidate};
+use crate::pieces::{Candidate, Subproblem, best_candidates};
 use crate::rows::Vector;
 use orehedge_hedging::{Host, JobError};
 use serde::{Deserialize, Serialize};
@@ -33,6 +33,8 @@ pub struct Label {
 pub struct Task {
     /// The branch, and the piece in it.
     pub(crate) address: (usize, usize),
+    /// Of the branch.
+    pub(crate) pieces: usize,
     pub(crate) label: Label,
     pub(crate) rank: Option<usize>,
     /// `None` to go on from the state on the rank.
@@ -77,7 +79,7 @@ impl Task {
             let saved =
                 |node| start.choices.get(node).map_or(&cold, |&it: &u32| &states[it as usize]);
             let sketch = &context.levels[problem.level];
-            (problem.piece(model, sketch, saved), sketch.with_ancestors(&problem.span))
+            (problem.piece(model, sketch, self.pieces, saved), sketch.with_ancestors(&problem.span))
         } else {
             let kept = host.recall(key).and_then(|kept| {
                 let (_, piece) = kept.downcast_ref::<Kept>().filter(|it| it.0 == self.label)?;
@@ -128,7 +130,7 @@ fn save(
         start.states.push(Arc::new(ByteBuf::from(bytes)));
         start.choices.push(index as u32);
     }
-    let mut found = ids.iter().zip(&piece.nodes).map(|(&id, node)| best_candidate(model, id, node));
+    let mut found = best_candidates(model, piece, ids).into_iter();
     let mut candidates: Vec<_> = found.by_ref().take(piece.pulls.len()).flatten().collect();
     candidates.extend(found.flatten().max_by(|one, other| one.score.total_cmp(&other.score)));
     Ok((start, candidates))

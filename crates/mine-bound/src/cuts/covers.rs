@@ -185,28 +185,26 @@ impl Stretch<'_> {
 
     /// Sets of these facts that can hold together, as bits. All the largest are among them.
     fn possible_sets(&self, facts: &[Fact]) -> Vec<u32> {
-        let rules = &self.site.model.rules;
+        let (Site { model, stage, .. }, rules) = (self.site, &self.site.model.rules);
+        let dug_by_now =
+            |fact: &Fact| if let Fact::Dug(bench) = *fact { Some(bench) } else { None };
+        let phases = rules.cones.spread(facts.iter().filter_map(dug_by_now));
         let nothing =
             |phase: &Range<usize>| self.before.map_or(phase.start, |_| phase.end)..phase.start;
-        // For each set and phase: the benches that must have been dug in the stretch.
-        let (mut sets, mut dug): (_, Vec<_>) =
-            (vec![0], rules.phases.iter().map(|it| nothing(&it.benches)).collect());
-        let phases = dug.len();
+        // For each set and each of those phases: the benches that must have been dug in the stretch.
+        let mut dug: Vec<_> = model.chains[phases.clone()].iter().map(nothing).collect();
+        let (mut sets, width) = (vec![0], dug.len());
         for (at, &fact) in facts.iter().enumerate() {
             for index in 0..sets.len() {
                 let start = dug.len();
-                dug.extend_from_within(index * phases..(index + 1) * phases);
-                fact.widen(rules, &mut dug[start..]);
-                let is_implied = dug[start..] == dug[index * phases..][..phases];
+                dug.extend_from_within(index * width..(index + 1) * width);
+                fact.widen(rules, phases.clone().zip(&mut dug[start..]));
+                let is_implied = dug[start..] == dug[index * width..][..width];
                 if is_implied {
                     sets[index] |= 1 << at;
                 }
-                if is_implied
-                    || self
-                        .site
-                        .model
-                        .is_too_much(self.pace, self.site.stage, |phase| dug[start + phase].clone())
-                {
+                let benches = |phase: usize| dug[start + phase - phases.start].clone();
+                if is_implied || model.is_too_much(self.pace, stage, phases.clone(), benches) {
                     dug.truncate(start);
                 } else {
                     sets.push(sets[index] | 1 << at);
@@ -241,8 +239,8 @@ impl Fact {
         }
     }
 
-    fn widen(self, rules: &Rules, dug: &mut [Range<usize>]) {
-        for (phase, dug) in dug.iter_mut().enumerate() {
+    fn widen<'a>(self, rules: &Rules, dug: impl Iterator<Item = (usize, &'a mut Range<usize>)>) {
+        for (phase, dug) in dug {
             match self {
                 Self::Dug(bench) => dug.end = dug.end.max(rules.cones.needed(bench, phase).end),
                 Self::Stood(bench) => {

@@ -37,6 +37,8 @@ pub struct Separator {
     pub families: Families,
     /// By stage, for each number of periods that end there.
     paces: Vec<Vec<Pace>>,
+    /// By stage.
+    rivals: Vec<Vec<[usize; 2]>>,
     pits: Vec<PitCuts>,
 }
 
@@ -47,6 +49,7 @@ impl Separator {
         Self {
             families: Families::default(),
             paces: (1..=model.stages.len()).map(paces).collect(),
+            rivals: (0..model.stages.len()).map(|stage| pairs::rivals(model, stage)).collect(),
             pits: rules.pits.iter().map(|pit| PitCuts::new(model, pit)).collect(),
         }
     }
@@ -73,7 +76,7 @@ impl Separator {
             let longest = if self.families.lags { LONGEST_LAG } else { 1 };
             (0..=longest.min(stage)).for_each(|window| pairs::lags(site, window, &mut pairs));
             if self.families.cliques {
-                pairs::cliques(site, &mut pairs);
+                pairs::cliques(site, &self.rivals[stage], &mut pairs);
             }
             node.renew(model, &pairs, |cuts| {
                 if self.families.covers {

@@ -22,7 +22,7 @@ const OWN_REACH: f32 = 0.05;
 const RULE_WEIGHT: f32 = 10.0;
 const CUT_WEIGHT: f32 = 3.0;
 /// To these is added how far each has moved lately, with the last round weighing this much.
-const MOTION_RATE: f32 = 0.3;
+const MOTION_RATE: f32 = 0.6;
 
 /// What a node needs between two restarts, beside its state.
 #[derive(Default)]

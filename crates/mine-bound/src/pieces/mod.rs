@@ -5,7 +5,7 @@ mod sketch;
 mod splitting;
 mod subproblem;
 
-pub use candidate::{Candidate, best_candidate};
+pub use candidate::{Candidate, best_candidates};
 pub use sketch::{Sketch, sketches};
 pub use splitting::{Consensus, stiffness};
 pub use subproblem::{Fixing, Subproblem};

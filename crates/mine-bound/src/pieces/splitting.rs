@@ -11,12 +11,14 @@ use crate::relaxation::Relaxation;
 use crate::rows::Vector;
 use std::collections::HashMap;
 
-/// `r` as a share of a year's cash. From half to twice this does about as well.
-const STIFFNESS: f64 = 0.03;
+/// `r` as a share of a year's cash, for each square root of the number of pieces, and at most. Many
+/// pieces need a firm pull to agree, and a few are only slowed by it. Half or twice these do nearly
+/// as well.
+const STIFFNESS: (f64, f64) = (0.004, 0.03);
 
-/// `r` for each column of a node of mass 1.
-pub fn stiffness(model: &Relaxation, stage: usize) -> f64 {
-    STIFFNESS * model.rules.discount[stage]
+/// `r` for each column of a node of mass 1, in a subproblem of so many pieces.
+pub fn stiffness(model: &Relaxation, stage: usize, pieces: usize) -> f64 {
+    (STIFFNESS.0 * (pieces as f64).sqrt()).min(STIFFNESS.1) * model.rules.discount[stage]
 }
 
 /// The mean `m` at each shared node.

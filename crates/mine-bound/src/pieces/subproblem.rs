@@ -60,6 +60,7 @@ impl Subproblem {
         &self,
         model: &Relaxation,
         sketch: &Sketch,
+        pieces: usize,
         saved: impl Fn(usize) -> &'a State,
     ) -> Piece {
         let mut piece = Piece { nodes: Vec::new(), constant: 0.0, pulls: Vec::new() };
@@ -83,7 +84,7 @@ impl Subproblem {
         let slopes: Vec<_> = ancestors.iter().map(|node| node.state.gradient.clone()).collect();
         piece.find_gradients(model);
         for (node, slope) in piece.nodes.iter().zip(slopes) {
-            let stiffness = (stiffness(model, node.stage) * node.mass) as f32;
+            let stiffness = (stiffness(model, node.stage, pieces) * node.mass) as f32;
             let (mut centre, units) =
                 (node.state.x.clone(), &model.units[model.at(node.stage, 0)..]);
             for (at, slope) in slope.iter().enumerate().filter(|it| units[it.0] > 0.0) {

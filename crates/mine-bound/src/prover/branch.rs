@@ -116,6 +116,7 @@ impl Branch {
     }
 
     pub fn task(&mut self, address: (usize, usize), saves: bool, is_hurried: bool) -> Task {
+        let pieces = self.parts.len();
         let Part { span, ancestors, start, live } = &mut self.parts[address.1];
         live.is_running = true;
         live.centres = live.z.as_ref().map(|z| self.consensus.centres(ancestors, z));
@@ -124,6 +125,7 @@ impl Branch {
         let problem = || Subproblem { span: span.clone(), ..self.problem.clone() };
         Task {
             address,
+            pieces,
             label: live.label,
             rank: live.rank,
             start: (!live.is_kept).then(|| (problem(), start.clone())),

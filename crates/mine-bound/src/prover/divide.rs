@@ -107,7 +107,8 @@ impl Branch {
                 .multipliers
                 .resize(shared.max(problem.multipliers.len()), vec![0.0; model.width]);
             for (stage, (frozen, all)) in problem.multipliers.iter_mut().zip(&means).enumerate() {
-                let (own, stiffness) = (mean(parts, stage), stiffness(model, stage));
+                let (own, stiffness) =
+                    (mean(parts, stage), stiffness(model, stage, self.parts.len()));
                 for (at, frozen) in frozen.iter_mut().enumerate() {
                     let (own, all) = (stiffness * own[at], stiffness * all[at]);
                     *frozen += own - all - ROUNDING * (frozen.abs() + own.abs() + all.abs());

@@ -25,7 +25,7 @@ const WARM_ROUNDS: usize = 6;
 /// Sweeps, and the share of the gap that each must have closed. A slow branch is divided, and a
 /// stalled one closed. The root waits longer, as each early division repeats all of its work.
 const SLOW_ROOT: (usize, f64) = (4, 0.008);
-const SLOW_BRANCH: (usize, f64) = (2, 0.01);
+const SLOW_BRANCH: (usize, f64) = (2, 0.2);
 const STALLED: (usize, f64) = (12, 2e-4);
 /// A branch gets no thread until the bound is within this share of the gap of needing it.
 const MOST_SLACK: f64 = 0.3;
@@ -55,6 +55,7 @@ pub struct Prover {
 
 impl WorkSource for Prover {
     const NAME: &str = "bound";
+    const VERSION: u32 = 2;
 
     type Context = Context;
     type Task = Task;
@@ -188,10 +189,14 @@ impl Prover {
             let load = part.live.rank.and_then(|rank| loads.get_mut(rank));
             load.into_iter().for_each(|load| *load += part.span.len());
         }
+        // Rank 0 holds the plans, which on a huge tree take more memory than a rank's pieces.
+        let others: usize = run.ranks.iter().skip(1).sum();
+        let is_huge = context.nodes() * context.model.width >= SAVED_COLUMNS;
+        let first = usize::from(is_huge && others > pieces_for(run));
         for part in &mut branch.parts {
             let load =
                 |rank: &usize| (loads[*rank] + part.span.len()) * run.threads / run.ranks[*rank];
-            let rank = (0..loads.len()).filter(|&rank| run.ranks[rank] > 0).min_by_key(load);
+            let rank = (first..loads.len()).filter(|&rank| run.ranks[rank] > 0).min_by_key(load);
             rank.into_iter().for_each(|rank| loads[rank] += part.span.len());
             (part.live.rank, part.live.saved_at) = (rank, run.now);
         }

@@ -106,7 +106,10 @@ impl Relaxation {
         let (rules, pace) = (&*self.rules, self.rules.cones.pace(0..period + 1));
         let can_be_on = |column: usize| match column.checked_sub(rules.benches.len()) {
             Some(switch) => rules.switches[switch].earliest() <= period,
-            None => !self.is_too_much(&pace, period, |phase| rules.cones.needed(column, phase)),
+            None => {
+                let cone = |phase| rules.cones.needed(column, phase);
+                !self.is_too_much(&pace, period, rules.cones.spread([column]), cone)
+            }
         };
         let (mut units, mut depths) = (vec![0.0; self.width], Vec::new());
         for (index, chain) in self.chains.iter().enumerate() {
@@ -141,17 +144,18 @@ impl Relaxation {
         self.spoil.is_some()
     }
 
-    /// Whether these benches of each phase are too much for this pace, or for the room that the
+    /// Whether these benches of these phases are too much for this pace, or for the room that the
     /// dumps and stocks have at the end of `period`.
     #[inline]
     pub fn is_too_much(
         &self,
         pace: &Pace,
         period: usize,
+        phases: Range<usize>,
         benches_of: impl Fn(usize) -> Range<usize>,
     ) -> bool {
-        let all = || (0..self.rules.phases.len()).map(&benches_of);
-        self.rules.cones.exceeds(pace, &benches_of)
+        let all = || phases.clone().map(&benches_of);
+        self.rules.cones.exceeds(pace, phases.clone(), &benches_of)
             || self.spoil.as_ref().is_some_and(|spoil| spoil.overflows(period, all()))
     }
 }

@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng};
 
 fn whole_tree(context: &Context) -> Piece {
     let (level, cold) = (context.levels.len() - 1, State::default());
-    context.whole(level).piece(&context.model, &context.levels[level], |_| &cold)
+    context.whole(level).piece(&context.model, &context.levels[level], 1, |_| &cold)
 }
 
 /// The whole tree's LP with all the rows that it holds now, but for those on the order of binaries.

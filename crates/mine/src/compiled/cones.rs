@@ -32,6 +32,8 @@ pub struct Cones {
     needed_end: Vec<u32>,
     /// By bench and phase: the first bench there that needs it, or the phase's end.
     first_needing: Vec<u32>,
+    /// For each bench: the shortest run of phases that holds its cone.
+    spreads: Vec<Range<usize>>,
     /// The tonnes of all benches before each.
     tonnes_before: Vec<f64>,
 }
@@ -59,11 +61,17 @@ impl Cones {
         if cones.needs.len() * cones.phases.len() <= MOST_CELLS {
             cones.close();
         }
+        let spread = |bench: usize| {
+            let phases = cones.phases_for(bench, cones.is_complete());
+            let mut needed = phases.filter(|&phase| !cones.needed(bench, phase).is_empty());
+            let first = needed.next().unwrap_or_default();
+            first..needed.next_back().unwrap_or(first) + 1
+        };
+        cones.spreads = (0..cones.needs.len()).map(spread).collect();
         let paces: Vec<_> = (1..=periods).map(|end| cones.pace(0..end)).collect();
         let earliest = |bench: usize| {
-            let phases = cones.phases_for(bench, cones.is_complete());
             let cone = |phase: usize| cones.needed(bench, phase);
-            paces.partition_point(|pace| cones.exceeds_in(pace, phases.clone(), cone))
+            paces.partition_point(|pace| cones.exceeds(pace, cones.spread([bench]), cone))
         };
         cones.earliest = (0..cones.needs.len()).map(earliest).collect();
         cones
@@ -106,6 +114,13 @@ impl Cones {
         if all { 0..self.phases.len() } else { self.phase_of[bench]..self.phase_of[bench] + 1 }
     }
 
+    /// A run of phases outside which these benches need nothing.
+    #[inline]
+    pub fn spread(&self, benches: impl IntoIterator<Item = usize>) -> Range<usize> {
+        let spreads = benches.into_iter().map(|bench| self.spreads[bench].clone());
+        spreads.reduce(|all, one| all.start.min(one.start)..all.end.max(one.end)).unwrap_or(0..0)
+    }
+
     #[inline]
     pub fn tonnes(&self, benches: Range<usize>) -> f64 {
         self.tonnes_before[benches.end.max(benches.start)] - self.tonnes_before[benches.start]
@@ -144,15 +159,10 @@ impl Cones {
         Pace(self.rates.iter().map(of_pit).collect())
     }
 
-    /// Whether these benches of each phase are too much for this pace.
+    /// Whether these benches of these phases are too much for this pace. A pit's phases lie side by
+    /// side.
     #[inline]
-    pub fn exceeds(&self, pace: &Pace, benches_of: impl Fn(usize) -> Range<usize>) -> bool {
-        self.exceeds_in(pace, 0..self.phases.len(), benches_of)
-    }
-
-    /// A pit's phases lie side by side.
-    #[inline]
-    fn exceeds_in(
+    pub fn exceeds(
         &self,
         pace: &Pace,
         mut phases: Range<usize>,
@@ -173,7 +183,7 @@ impl Cones {
 
     /// Whether the benches from `upper` down to `lower` are too much for this pace.
     pub fn too_far_apart(&self, pace: &Pace, upper: usize, lower: usize) -> bool {
-        self.exceeds(pace, |phase| self.between(upper, lower, phase))
+        self.exceeds(pace, self.spread([lower]), |phase| self.between(upper, lower, phase))
     }
 
     #[inline]
@@ -211,7 +221,7 @@ impl Cones {
     /// In each phase: the deepest bench that cannot be dug in the same period as this one.
     fn lag_targets(&self, pace: &Pace, bench: usize, phases: Range<usize>) -> Vec<usize> {
         let is_too_far = |upper: usize| {
-            self.exceeds_in(pace, phases.clone(), |phase| self.between(upper, bench, phase))
+            self.exceeds(pace, phases.clone(), |phase| self.between(upper, bench, phase))
         };
         let target = |phase: usize| {
             let cone = self.needed(bench, phase);
