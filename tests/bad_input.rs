@@ -54,6 +54,19 @@ fn an_edited_plan_that_breaks_a_rule_is_refused() {
 }
 
 #[test]
+fn a_wrong_objective_is_noticed_however_small_and_a_problem_needs_no_name() {
+    let problem = copy_of("tests/stored/small-costs-1");
+    edit(&problem.path().join("vendor.cor"), "NAME          VENDOR", "NAME");
+    let solved = solve(problem.path(), "--method compact");
+    assert!(solved.ran.stdout.contains("(unnamed): optimal"), "{}", solved.ran.stdout);
+    let mut result = solved.result.clone();
+    result["objective"] = (1.5 * solved.number("objective")).into();
+    std::fs::write(solved.out.path().join("result.json"), result.to_string()).unwrap();
+    let said = exits_with(0, orehedge().arg("check").arg(problem.path()).arg(solved.out.path()));
+    assert!(said.stderr.contains("not this plan's worth"), "{}", said.stderr);
+}
+
+#[test]
 fn names_stay_text_in_the_tables_and_the_page() {
     let mine = copy_of("instances/tiny");
     let tree = std::fs::read_to_string(mine.path().join("tree.csv")).unwrap();

@@ -155,3 +155,15 @@ fn conformance_of_the_working_mine_by_every_method_and_after_advancing() {
         }
     }
 }
+
+#[test]
+fn the_bound_goes_on_without_a_node_that_dies_with_its_pieces() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let cluster = folder.path().join("cluster.toml");
+    std::fs::write(&cluster, "nodes = 2\nthreads = 1\nfailures = [{ node = 1, at_seconds = 0.3 }]")
+        .unwrap();
+    let flags = format!("--gap 0.009 --time-limit 120 --virtual-cluster {}", cluster.display());
+    let solved = solve("instances/copper-32", &flags);
+    assert!(solved.ran.stderr.contains("rank 1 has gone silent"), "{}", solved.ran.stderr);
+    assert!(solved.number("gap") <= 0.009 && solved.number("bound") > 8.058e9, "{}", solved.result);
+}

@@ -10,7 +10,7 @@ fn start(mine: &Path, earlier: &Path) -> (f64, String) {
     let solved = solve(mine, &format!("{QUICKLY} --start {}", earlier.display()));
     let log = &solved.ran.stderr;
     let worth = log.split("now worth ").nth(1).and_then(|rest| rest.split_whitespace().next());
-    let worth: f64 = worth.unwrap_or_else(|| panic!("{log}")).parse().unwrap();
+    let worth = 1e6 * worth.unwrap_or_else(|| panic!("{log}")).parse::<f64>().unwrap();
     assert!(solved.number("objective") >= worth - 1e-6 * worth.abs());
     (worth, log.clone())
 }

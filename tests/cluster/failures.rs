@@ -88,5 +88,7 @@ fn a_full_disk_ends_the_run_and_leaves_the_last_good_result() {
     assert!(kept >= first);
 
     Run::start_in(Some(&run.out), "", "copper-32", "--resume --time-limit 1").ends_with(0);
-    assert!(verified("copper-32", &run.out)["objective"].as_f64().unwrap() >= kept);
+    // The plan may come back from its tables, which round.
+    let resumed = verified("copper-32", &run.out)["objective"].as_f64().unwrap();
+    assert!(resumed >= kept * (1.0 - 1e-9), "{resumed} after {kept}");
 }

@@ -46,11 +46,6 @@ impl<T> IndexMut<usize> for Table<T> {
     }
 }
 
-#[inline(always)]
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
-
 /// `weights . (after - before)`, for lengths that are multiples of 4. Separate sums vectorise.
 #[inline(always)]
 pub fn dot_of_growth(weights: &[f64], before: &[f64], after: &[f64]) -> f64 {

@@ -6,8 +6,8 @@
 //! filtration (Wright, 1994, Mathematics of Operations Research 19).
 
 use crate::model::Model;
-use crate::table::dot;
 use orehedge_mine::CompiledMine;
+use orehedge_program::dot;
 use std::ops::Range;
 
 /// A branch that cannot happen still needs a sensible plan.

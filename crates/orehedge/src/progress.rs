@@ -1,6 +1,6 @@
 //! Live progress on standard error: one line that rewrites itself on a terminal, a table in a log.
 
-use crate::figures::{amount, percent};
+use crate::figures::percent;
 use crate::instance::Instance;
 use orehedge_run::solve::Progress;
 use std::io::{IsTerminal, Write};
@@ -43,8 +43,8 @@ impl<'a> ProgressTable<'a> {
             Some(format!("{:.1}", progress.seconds)),
             progress.round.map(|round| round.to_string()),
             progress.distance.map(|distance| format!("{distance:.2e}")),
-            progress.objective.map(|value| amount(self.instance, value)),
-            progress.bound.map(|value| amount(self.instance, value)),
+            progress.objective.map(|value| self.instance.amount(value)),
+            progress.bound.map(|value| self.instance.amount(value)),
             progress.gap.map(percent),
             Some(progress.jobs.to_string()),
         ]

@@ -20,7 +20,7 @@ mod variants;
 
 pub use check::Violation;
 pub use extensive::Extensive;
-pub use linear::{ByColumn, LinearModel};
+pub use linear::{ByColumn, LinearModel, dot};
 pub use mps::{MpsLabels, write_mps};
 pub use program::{Change, Column, Core, NodeData, Program, ProgramError, Row, Sense};
 pub use risk::{Averse, Risk};

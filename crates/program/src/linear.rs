@@ -2,6 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
 /// Minimise `constant + cost . x` with `row_lower <= A x <= row_upper`. Absent limits are infinite.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LinearModel {
@@ -86,7 +91,7 @@ impl LinearModel {
     }
 
     pub fn cost_of(&self, values: &[f64]) -> f64 {
-        self.constant + self.cost.iter().zip(values).map(|(cost, value)| cost * value).sum::<f64>()
+        self.constant + dot(&self.cost, values)
     }
 
     /// Whether a solver may be given it: they read the arrays through raw pointers, with 32-bit

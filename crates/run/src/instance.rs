@@ -3,6 +3,7 @@
 use crate::failure::Failure;
 use orehedge_mine::Mine;
 use orehedge_program::{Program, Tree};
+use orehedge_tables::figures::{grouped, plain};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
@@ -58,6 +59,16 @@ impl Instance {
 
     pub fn objective_name(&self) -> &'static str {
         if matches!(self, Self::Mine(_)) { "Expected NPV" } else { "Expected objective" }
+    }
+
+    /// A mine's value in millions of dollars, or in dollars if it is less; any other objective to
+    /// seven digits.
+    pub fn amount(&self, value: f64) -> String {
+        match self {
+            Self::Mine(_) if value.abs() < 1e6 => format!("{} $", grouped(value, 2)),
+            Self::Mine(_) => format!("{:.2} M$", value / 1e6),
+            Self::Smps { .. } => plain(value, 7),
+        }
     }
 
     pub fn tree(&self) -> &Tree {

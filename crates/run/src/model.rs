@@ -7,7 +7,6 @@ use orehedge_mine_bound::{Context as BoundContext, Prover};
 use orehedge_mine_search::{Context as SearchContext, Planner};
 use orehedge_program::{Averse, Program, Risk};
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
 use std::sync::Arc;
 
 /// All that defines the problem to solve. Every rank builds the same [`Model`] from it.
@@ -75,8 +74,8 @@ impl Model {
     }
 
     /// The instance's own part of a plan that the master holds.
-    pub fn base_plan<'a>(&self, plan: &'a [f64]) -> Cow<'a, [f64]> {
-        self.averse.as_ref().map_or(plan.into(), |averse| averse.restrict(plan).into())
+    pub fn base_plan(&self, plan: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
+        self.averse.as_ref().map_or(plan.clone(), |averse| averse.restrict(plan).into())
     }
 
     /// The inverse of [`Self::base_plan`], if the plan is feasible.

@@ -5,9 +5,9 @@
 //! there is no recourse, the same holds of the least violation of its rows, which must be zero: a
 //! *feasibility cut* (Van Slyke and Wets 1969).
 
-use crate::stages::{Stages, dot};
+use crate::stages::Stages;
 use orehedge_hedging::{JobError, Worker};
-use orehedge_program::LinearModel;
+use orehedge_program::{LinearModel, dot};
 use orehedge_solver::{Limits, Outcome, Request, Status};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;

@@ -135,7 +135,3 @@ pub fn append(
         model.add_row(data.row_lower[at], data.row_upper[at], entries);
     }
 }
-
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}

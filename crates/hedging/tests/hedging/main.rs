@@ -10,4 +10,5 @@ mod proofs;
 mod properties;
 mod resume;
 mod risk;
+mod sharing;
 mod units;

@@ -1,10 +1,11 @@
 //! What is to be planned, and a plan in the search's own terms.
 
 use crate::model::{Depth, Model};
-use crate::table::{Table, dot};
+use crate::table::Table;
 use crate::tree::PriceTree;
 use orehedge_mine::CompiledMine;
 use orehedge_mine::compiled::Decisions;
+use orehedge_program::dot;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

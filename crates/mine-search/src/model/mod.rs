@@ -8,8 +8,8 @@ pub use network::Network;
 pub use period::{Period, Trimming};
 pub use tracks::{Depth, Tracks, bench, is_same, raise};
 
-use crate::table::dot;
 use orehedge_mine::CompiledMine;
+use orehedge_program::dot;
 use orehedge_simplex::Simplex;
 
 /// A tonne that breaks a rule costs this many times what an average one earns and costs, which even

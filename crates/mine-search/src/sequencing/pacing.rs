@@ -10,8 +10,9 @@
 
 use crate::evaluation::{NodeLp, Prices, Problem, Schedule, first_values};
 use crate::model::{Depth, raise};
-use crate::table::{Table, dot, dot_of_growth};
+use crate::table::{Table, dot_of_growth};
 use multiversion::multiversion;
+use orehedge_program::dot;
 use std::ops::Range;
 
 /// A fleet in hand counts at this share of its price: it is half worn on average.

@@ -8,7 +8,7 @@ use super::pacing::Sequence;
 use crate::evaluation::Problem;
 use crate::model::{Depth, Tracks, raise};
 use crate::random::Random;
-use crate::table::dot;
+use orehedge_program::dot;
 
 /// The share by which a new pace may differ from the schedule's: after a small change to it, and
 /// after new prices, plants or pits.

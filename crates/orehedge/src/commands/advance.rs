@@ -1,7 +1,6 @@
 //! `orehedge advance`.
 
 use crate::failure::Failure;
-use crate::figures::amount;
 use crate::instance::Instance;
 use crate::{console, new_file};
 use orehedge_mine::{Mine, TABLE_FILES};
@@ -66,7 +65,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
          To plan afresh: orehedge solve {out} --start {folder}",
         orehedge_mine::description(&next.mine),
         printable(&mine.tree.node(node).name),
-        amount(&instance, audit.npv * 1e6),
+        instance.amount(audit.npv * 1e6),
     ))
 }
 

@@ -1,5 +1,4 @@
 use crate::failure::Failure;
-use crate::figures::amount;
 use crate::instance::{Instance, InstanceArgs};
 use crate::model::Recipe;
 use crate::workload::{self, Setup};
@@ -72,10 +71,11 @@ fn ensure_a_plan_exists(instance: Instance) -> Result<(), Failure> {
 }
 
 fn verify(instance: &Instance, folder: &Path) -> Result<(), Failure> {
-    let (value, details) = match instance {
+    let (value, program, details) = match instance {
         Instance::Mine(mine) => {
             let (plan, audit) = orehedge_mine::read_tables(mine, folder).map_err(Failure::input)?;
-            (audit.npv * 1e6, format!("\n{}", orehedge_mine::summary(mine, &plan, &audit)))
+            let details = format!("\n{}", orehedge_mine::summary(mine, &plan, &audit));
+            (audit.npv * 1e6, orehedge_mine::Formulation::new(mine).program, details)
         }
         Instance::Smps { program, .. } => {
             let path = folder.join(results::SOLUTION);
@@ -83,22 +83,23 @@ fn verify(instance: &Instance, folder: &Path) -> Result<(), Failure> {
             let cost = program
                 .check(&plan)
                 .map_err(|fault| Failure::Input(format!("{}: {fault}", path.display())))?;
-            (program.reported(cost), String::new())
+            (program.reported(cost), program.clone(), String::new())
         }
     };
+    let near_zero = program.reported(program.cost_scale()).abs();
     let recorded = results::read_record(folder)
         .and_then(|record| record.get("expectation").or(record.get("objective"))?.as_f64());
     if let Some(recorded) =
-        recorded.filter(|recorded| (recorded - value).abs() > 1e-6 * value.abs().max(1.0))
+        recorded.filter(|recorded| (recorded - value).abs() > 1e-6 * value.abs().max(near_zero))
     {
         tracing::warn!(
             "result.json gives {}, which is not this plan's worth",
-            amount(instance, recorded)
+            instance.amount(recorded)
         );
     }
     console::print(format!(
         "\nThe plan is valid. {}: {}{details}",
         instance.objective_name(),
-        amount(instance, value)
+        instance.amount(value)
     ))
 }

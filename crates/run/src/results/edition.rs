@@ -25,7 +25,7 @@ pub struct Edition {
 /// A plan that has passed the checks.
 pub struct Verified {
     /// Of the instance's own program.
-    pub values: Vec<f64>,
+    pub values: Arc<Vec<f64>>,
     pub scenario_costs: Vec<f64>,
     /// A mine's outcomes and first period, for a planner.
     pub in_words: Option<String>,
@@ -95,13 +95,13 @@ impl Edition {
     fn verify_plan(
         &mut self,
         model: &Model,
-        plan: &[f64],
+        plan: &Arc<Vec<f64>>,
         folder: Option<&Path>,
     ) -> Result<Verified, Failure> {
         let refuse = |cause: String| {
             Failure::System(format!("the best plan fails its check, so it is not written: {cause}"))
         };
-        let values = model.base_plan(plan).into_owned();
+        let values = model.base_plan(plan);
         let scenario_costs = model
             .base
             .scenario_costs(&values)

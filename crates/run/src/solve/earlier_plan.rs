@@ -33,10 +33,8 @@ pub fn carry_over(model: &Model, folder: &Path) -> Result<Option<Vec<f64>>, Fail
     };
     let checked = values.and_then(|values| {
         let cost = model.base.check(&values).map_err(|why| why.to_string())?;
-        tracing::info!(
-            "starting from the plan in {place}, now worth {:.6e}",
-            model.base.reported(cost)
-        );
+        let worth = model.recipe.instance.amount(model.base.reported(cost));
+        tracing::info!("starting from the plan in {place}, now worth {worth}");
         Ok(values)
     });
     let warn = |why: &String| tracing::warn!("{}; the run starts afresh", refusal(why.clone()));

@@ -13,9 +13,9 @@
 
 use super::pricing::Vertex;
 use crate::recourse::{Halt, solve};
-use crate::stages::{Stages, dot};
+use crate::stages::Stages;
 use orehedge_hedging::Worker;
-use orehedge_program::is_integral;
+use orehedge_program::{dot, is_integral};
 use orehedge_solver::{Limits, Request};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

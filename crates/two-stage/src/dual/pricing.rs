@@ -1,8 +1,9 @@
 //! The job that solves whole scenarios, each with its own first stage and multipliers.
 
 use crate::recourse::{Halt, Warm, solve};
-use crate::stages::{Stages, dot};
+use crate::stages::Stages;
 use orehedge_hedging::Worker;
+use orehedge_program::dot;
 use orehedge_solver::{Limits, Request, Status};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;

@@ -7,6 +7,7 @@
 //! Optimization 28, 2018).
 
 use crate::rounds::Decomposition;
+use orehedge_program::dot;
 use serde::{Deserialize, Serialize};
 
 /// Unused vertices are kept up to this count, because the iterates often return to them.
@@ -36,10 +37,6 @@ pub(crate) struct Vertex {
 /// Vertices in the order in which they were last found.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Hull(Vec<Vertex>);
-
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
 
 impl Hull {
     pub fn add(&mut self, problem: &Decomposition, point: Vec<f64>, cost: f64) {

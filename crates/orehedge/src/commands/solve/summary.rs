@@ -1,6 +1,6 @@
 //! What a solve prints when it ends.
 
-use crate::figures::{amount, percent};
+use crate::figures::percent;
 use crate::model::Model;
 use crate::results::{Information, Record, Verified};
 use orehedge_hedging::StoppedBy;
@@ -18,7 +18,7 @@ pub fn of_plan(
     tells_rounds: bool,
 ) -> String {
     let instance = &model.recipe.instance;
-    let show = |value: Option<f64>| value.map_or("unknown".into(), |value| amount(instance, value));
+    let show = |value: Option<f64>| value.map_or("unknown".into(), |value| instance.amount(value));
     let expected = instance.objective_name();
     let mut figures = match &record.risk {
         Some(risk) => vec![
@@ -35,10 +35,8 @@ pub fn of_plan(
         ],
         None => vec![(expected, show(record.objective))],
     };
-    figures.push((
-        "Proven bound",
-        record.bound.map_or("none".into(), |bound| amount(instance, bound)),
-    ));
+    figures
+        .push(("Proven bound", record.bound.map_or("none".into(), |bound| instance.amount(bound))));
     figures.extend(record.gap.map(|gap| ("Gap", percent(gap))));
     figures.push(("Sense", if record.sense == "max" { "maximise" } else { "minimise" }.into()));
     if let Some(dispatch) = record.dispatch.filter(|_| tells_rounds) {
@@ -62,9 +60,10 @@ pub fn of_plan(
             .push(("Hedging (VSS)", vss_note.map_or_else(|| ranged(vss, vss_range), String::from)));
     }
 
+    let name = if record.instance.is_empty() { "(unnamed)" } else { &record.instance };
     let mut lines = vec![format!(
         "{}: {} plan; {} after {:.1} {}s",
-        orehedge_tables::printable(&record.instance),
+        orehedge_tables::printable(name),
         record.status,
         reason(record),
         record.seconds,
