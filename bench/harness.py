@@ -68,8 +68,8 @@ def mpirun(ranks: int) -> list[Word]:
     return ["mpirun", *as_root, "--oversubscribe", "--bind-to", "none", "-np", ranks]
 
 
-def resident_bytes(pid: int) -> int:
-    """Of a process and all below it."""
+def resident_bytes(pid: int) -> list[int]:
+    """Of a process with all below it, and then the same of each of its children."""
     try:
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         children = [
@@ -78,10 +78,9 @@ def resident_bytes(pid: int) -> int:
             for child in file.read_text().split()
         ]
     except OSError:
-        return 0
-    return pages * os.sysconf("SC_PAGE_SIZE") + sum(
-        resident_bytes(int(child)) for child in children
-    )
+        return [0]
+    below = [resident_bytes(int(child))[0] for child in children]
+    return [pages * os.sysconf("SC_PAGE_SIZE") + sum(below), *below]
 
 
 @dataclass(frozen=True)
@@ -90,16 +89,19 @@ class Ran:
     seconds: float
     gigabytes: float
     """The peak of all its processes together, sampled ten times a second."""
+    rank_gigabytes: float
+    """Under mpirun: that of the largest rank."""
 
 
 def run(*command: Word) -> Ran:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
-        began, peak = time.perf_counter(), 0
+        began, peak, rank_peak = time.perf_counter(), 0, 0
         process = subprocess.Popen(
             [str(word) for word in command], cwd=ROOT, stdout=output, stderr=log
         )
         while process.returncode is None:
-            peak = max(peak, resident_bytes(process.pid))
+            total, *ranks = resident_bytes(process.pid)
+            peak, rank_peak = max(peak, total), max([rank_peak, *ranks])
             try:
                 process.wait(timeout=0.1)
             except subprocess.TimeoutExpired:
@@ -109,7 +111,7 @@ def run(*command: Word) -> Ran:
         log.seek(0)
         if process.returncode != 0:
             raise SystemExit(f"{command} failed:\n{log.read()}")
-        return Ran(output.read(), seconds, peak / 1e9)
+        return Ran(output.read(), seconds, peak / 1e9, rank_peak / 1e9)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import shutil
 import statistics
 from pathlib import Path
 
-from harness import BINARY, ROOT, Solved, figure, new_folder, released, run, solve
+from harness import BINARY, ROOT, Solved, figure, mpirun, new_folder, released, run, solve
 
 MINES = ROOT / "instances"
 SEEDS = (1, 2, 3)
@@ -105,7 +105,7 @@ def more_threads() -> None:
 
 
 def large_tree() -> None:
-    """The virtual ranks share one process, and one copy of the problem."""
+    """The virtual ranks share one process, so real ones on these cores show the memory."""
     mine = new_folder() / "mine"
     shutil.copytree(MINES / "copper-1500", mine)
     run(
@@ -121,4 +121,5 @@ def large_tree() -> None:
     )
     solved = simulated(mine, 72, "--gap", 0.02, "--time-limit", 120)
     figure("15,000 scenarios on 9x8: to a gap of 2%, s", solved.seconds_to_gap(0.02), most=60)
-    figure("15,000 scenarios on 9x8: memory of all nine ranks together, GB", solved.ran.gigabytes)
+    real = solve(mine, "--threads", THREADS_OF_A_NODE, "--gap", 0.02, launcher=mpirun(9))
+    figure("  the largest of nine real ranks, GB", real.ran.rank_gigabytes, most=2)

@@ -17,6 +17,11 @@ use site::{LONGEST_WINDOW, Site};
 
 /// In periods. Longer lags follow from shorter ones, but for rounding.
 const LONGEST_LAG: usize = 6;
+/// Pits flood a plant together too. Those cuts cost more and gain only late, so from this round on
+/// they take one turn in so many.
+const JOINT_ROUNDS: (usize, usize) = (14, 3);
+/// Their cost grows with the square of the pits that are taken as one.
+const MOST_JOINT_PITS: usize = 4;
 
 /// The families of cuts in use. The default is all of them; fewer show what each one contributes.
 #[derive(Clone, Copy, Debug)]
@@ -40,17 +45,21 @@ pub struct Separator {
     /// By stage.
     rivals: Vec<Vec<[usize; 2]>>,
     pits: Vec<PitCuts>,
+    /// Empty if there is one pit.
+    districts: Vec<PitCuts>,
 }
 
 impl Separator {
     pub fn new(model: &Relaxation) -> Self {
         let rules = &model.rules;
         let paces = |end: usize| (0..=end).map(|it| rules.cones.pace(end - it..end)).collect();
+        let cuts = |count| rules.pits.chunks(count).map(|pits| PitCuts::new(model, pits));
         Self {
             families: Families::default(),
             paces: (1..=model.stages.len()).map(paces).collect(),
             rivals: (0..model.stages.len()).map(|stage| pairs::rivals(model, stage)).collect(),
-            pits: rules.pits.iter().map(|pit| PitCuts::new(model, pit)).collect(),
+            pits: cuts(1).collect(),
+            districts: cuts(MOST_JOINT_PITS).filter(|_| rules.pits.len() > 1).collect(),
         }
     }
 
@@ -63,6 +72,9 @@ impl Separator {
         interrupted: &dyn Fn() -> bool,
     ) {
         let (mut path, draft) = (vec![0.0; model.units.len()], &mut Draft::new(&model.units));
+        let is_joint = round.checked_sub(JOINT_ROUNDS.0).is_some_and(|it| it % JOINT_ROUNDS.1 == 0);
+        let pits =
+            if is_joint && !self.districts.is_empty() { &self.districts } else { &self.pits };
         for node in piece.nodes.iter_mut().take_while(|_| !interrupted()) {
             let (stage, start) = (node.stage, model.at(node.stage, 0));
             let amounts = node.state.x.iter().zip(&model.units[start..]);
@@ -82,7 +94,7 @@ impl Separator {
                 if self.families.covers {
                     covers::separate(site, round, cuts, draft);
                 }
-                for pit in self.pits.iter().filter(|_| self.families.events) {
+                for pit in pits.iter().filter(|_| self.families.events) {
                     // The longer windows take turns: that halves their cost and loses little.
                     let windows = [1, 2 + round % (LONGEST_WINDOW - 1)].into_iter();
                     let firsts = windows.filter_map(|periods| (stage + 1).checked_sub(periods));

@@ -25,7 +25,7 @@ const WARM_ROUNDS: usize = 6;
 /// Sweeps, and the share of the gap that each must have closed. A slow branch is divided, and a
 /// stalled one closed. The root waits longer, as each early division repeats all of its work.
 const SLOW_ROOT: (usize, f64) = (4, 0.008);
-const SLOW_BRANCH: (usize, f64) = (2, 0.2);
+const SLOW_BRANCH: (usize, f64) = (2, 0.1);
 const STALLED: (usize, f64) = (12, 2e-4);
 /// A branch gets no thread until the bound is within this share of the gap of needing it.
 const MOST_SLACK: f64 = 0.3;
@@ -34,7 +34,7 @@ const KEPT_COLUMNS: usize = 1_500_000;
 /// The master keeps warm starts of this many columns, at about 10 bytes each. A checkpoint has all.
 const SAVED_COLUMNS: usize = 20_000_000;
 /// The master goes through the cells for each job.
-const MOST_CELLS: usize = 4000;
+const MOST_CELLS: usize = 20_000;
 /// A piece is saved when it has lost this share of the run's time so far, and at least this many
 /// seconds: a dead rank or a killed run then loses little, and so does the network.
 const SAVING: (f64, f64) = (0.2, 5.0);
@@ -51,6 +51,9 @@ pub struct Prover {
     pub(crate) cells: Cells,
     /// A running mean over the latest jobs.
     seconds_per_node: f64,
+    /// The piece and the rank of each job that is out.
+    #[serde(skip)]
+    running: Vec<(Label, Option<usize>)>,
 }
 
 impl WorkSource for Prover {
@@ -65,7 +68,8 @@ impl WorkSource for Prover {
     fn start(context: &Context, run: &RunState) -> Self {
         let level = context.levels.iter().rposition(|it| it.scenarios() <= pieces_for(run));
         let root = Cell { parent: None, bound: f64::NEG_INFINITY, kind: Kind::Closed };
-        let mut prover = Self { cells: Cells(vec![root]), seconds_per_node: 0.0 };
+        let mut prover =
+            Self { cells: Cells(vec![root]), seconds_per_node: 0.0, running: Vec::new() };
         prover.open(context, run, 0, &Branch::default(), context.whole(level.unwrap_or(0)));
         prover
     }
@@ -77,6 +81,7 @@ impl WorkSource for Prover {
         unanswered: &mut Vec<Work<Task>>,
     ) -> Option<Self> {
         unanswered.clear();
+        self.running.clear();
         let open: Vec<_> = self.cells.open().map(|(cell, branch)| (cell, branch.clone())).collect();
         for (cell, branch) in open {
             context.levels.get(branch.problem.level)?.nodes.get(branch.problem.span.end - 1)?;
@@ -89,26 +94,25 @@ impl WorkSource for Prover {
         let (slacks, bound) = (self.cells.slacks(), self.cells.bound());
         let room = run.cost().unwrap_or(f64::INFINITY).min(self.cells.reach()) - bound;
         let worthwhile = room.min(MOST_SLACK * self.gap(context, run));
-        let open = self
-            .cells
-            .open()
-            .filter(|it| slacks[it.0] < worthwhile || !bound.is_finite() && room > 0.0);
-        let mut open: Vec<_> = open.collect();
-        // No slack is negative, so their bits are in order.
-        open.sort_by_cached_key(|(cell, it)| (slacks[*cell].to_bits(), it.age + it.sweeps()));
         // A job may queue for its rank, but only behind other sources' jobs.
         let mut vacant = run.ranks.clone();
-        let parts = self.cells.open().flat_map(|(_, branch)| &branch.parts);
-        let running: Vec<_> =
-            parts.filter(|it| it.live.is_running).map(|it| it.live.rank).collect();
-        for &rank in running.iter().flatten() {
+        for rank in self.running.iter().filter_map(|job| job.1) {
             vacant.get_mut(rank).into_iter().for_each(|it| *it = it.saturating_sub(1));
         }
         let is_full = |rank: usize| vacant.get(rank) == Some(&0) && run.ranks[rank] > 0;
-        let Some(address) =
-            open.iter().find_map(|(cell, it)| Some((*cell, it.next_piece(run, is_full)?)))
-        else {
-            return if running.is_empty() { Next::Exhausted } else { Next::Wait };
+        let mut best = None::<((f64, usize), _)>;
+        for (cell, branch) in self.cells.open() {
+            // Most branches are passed over by their slack alone, which saves reading them.
+            if (slacks[cell] < worthwhile || !bound.is_finite() && room > 0.0)
+                && best.is_none_or(|((slack, _), _)| slacks[cell] <= slack)
+                && let Some(piece) = branch.next_piece(run, is_full)
+            {
+                let turn = (slacks[cell], branch.age + branch.sweeps());
+                best = best.filter(|best| best.0 <= turn).or(Some((turn, (cell, piece))));
+            }
+        }
+        let Some((_, address)) = best else {
+            return if self.running.is_empty() { Next::Exhausted } else { Next::Wait };
         };
         let is_hurried =
             !bound.is_finite() && self.is_short_of_time(context, run, FEWEST_SWEEPS / 3.0);
@@ -120,6 +124,7 @@ impl WorkSource for Prover {
         let live = &mut branch.parts[address.1].live;
         let saves = is_small && run.now - live.saved_at > (SAVING.0 * run.now).max(SAVING.1);
         live.saved_at = if saves { run.now } else { live.saved_at };
+        self.running.push((live.label, live.rank));
         Next::Work(Work { node, task: branch.task(address, saves, is_hurried), kind: "bound" })
     }
 
@@ -129,6 +134,7 @@ impl WorkSource for Prover {
 
     fn accept(&mut self, context: &Context, answer: Answer, run: &mut RunState) {
         let Answer { address: (cell, piece), label, progress } = answer;
+        self.running.retain(|job| job.0 != label);
         let is_awaited =
             |it: &&mut Branch| it.parts.get(piece).is_some_and(|it| it.live.label == label);
         let Some(branch) = self.cells.branch(cell).filter(is_awaited) else { return };
@@ -144,8 +150,8 @@ impl WorkSource for Prover {
         self.review(context, run, cell);
     }
 
-    fn stance(&self, _: &Context, _: &RunState) -> Stance {
-        let keeps_threads = self.cells.open().map(|(_, branch)| branch.parts.len()).sum();
+    fn stance(&self, _: &Context, run: &RunState) -> Stance {
+        let keeps_threads = self.cells.open().take(run.threads).map(|it| it.1.parts.len()).sum();
         Stance { keeps_threads, ..Stance::BOUNDS }
     }
 

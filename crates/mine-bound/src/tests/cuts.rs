@@ -2,7 +2,7 @@ use super::{cramped, least_cost, roomy_mine, small_mine, solution};
 use crate::lp::{Piece, State};
 use crate::rows::Vector;
 use crate::{Context, Families};
-use orehedge_mine::{Formulation, synthetic};
+use orehedge_mine::{Formulation, Mine, synthetic};
 use orehedge_program::LinearModel;
 use rand::{Rng, SeedableRng};
 
@@ -61,16 +61,30 @@ fn binaries(formulation: &Formulation, width: usize) -> Vec<(usize, usize)> {
 
 #[test]
 fn no_cut_removes_a_feasible_plan_or_lowers_its_worth() {
+    hold_against_plans((0..20).map(small_mine), [0, 3, 6, 9, 12]);
+}
+
+#[test]
+fn nor_does_a_cut_on_several_pits_together() {
+    let district = |seed: u64| {
+        let pits = 2 + seed as usize % 2;
+        let size = synthetic::Size { pits, phases: 2, benches: 3, periods: 4, branching: vec![] };
+        [synthetic::sized, synthetic::sized_working][seed as usize / 2 % 2](&size, seed)
+    };
+    hold_against_plans((0..16).map(district), [14, 17, 20, 23, 26]);
+}
+
+fn hold_against_plans(mines: impl Iterator<Item = Mine>, ages: [usize; 5]) {
     let (mut cuts, mut pairs) = (0, 0);
-    for seed in 0..20 {
-        let formulation = Formulation::new(&small_mine(seed));
+    for (seed, mine) in (0..).zip(mines) {
+        let formulation = Formulation::new(&mine);
         let context = Context::new(&formulation.compiled).unwrap();
         let (model, compact) = (&context.model, formulation.program.compact());
         let (binaries, mut piece) = (binaries(&formulation, model.width), whole_tree(&context));
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
-        for round in 0..5 {
+        for (round, age) in (0..5).zip(ages) {
             piece.iterate(model, 50, &|| false);
-            context.separator.renew(model, &mut piece, 3 * round as usize, &|| false);
+            context.separator.renew(model, &mut piece, age, &|| false);
             cuts += piece.nodes.iter().map(|node| node.state.cuts.len()).sum::<usize>();
             pairs += piece.nodes.iter().map(|node| node.state.pairs.len()).sum::<usize>();
 

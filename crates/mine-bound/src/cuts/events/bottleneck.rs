@@ -39,7 +39,7 @@ pub struct Leaks {
     pub holds: Vec<Term>,
 }
 
-/// `sources` are the pools of one pit.
+/// `sources` are the pools of some pits.
 pub fn bottlenecks(model: &Relaxation, sources: &[usize]) -> Vec<Bottleneck> {
     let reached = reach(model, sources, |_, _| true);
     let users = |limit: usize| {

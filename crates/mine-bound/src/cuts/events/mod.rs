@@ -2,7 +2,7 @@
 //! or leaks. Without them the relaxation averages a plan that floods the plant with one that
 //! starves it.
 //!
-//! Take some periods (a *window*), some of a pit's benches, and a bottleneck with its tolls. Any
+//! Take some periods (a *window*), some benches of one pit or more, and a bottleneck with its tolls. Any
 //! part of a plan's rock keeps `tolls <= capacity + leaks`: see [`bottleneck`]. Multiply that by
 //! the indicator of an event, which is 0 or 1, and bound each product by something linear: the rock
 //! from below (see [`window`]); a gated capacity from above by the event or by the gate; the leaks
@@ -39,10 +39,10 @@ const LEAST_VIOLATION: f32 = 0.01;
 /// For one window of one node. More cost steps, and the bound rises no sooner.
 const MOST_CUTS: usize = 3;
 
-/// What the cuts need to know of one pit.
+/// What the cuts need to know of one pit, or of several that are taken as one.
 pub struct PitCuts {
     phases: Vec<usize>,
-    /// By rock class, which is one of its pools, and by bench.
+    /// By rock class, which is one of their pools, and by bench.
     tonnes: Vec<Vec<f64>>,
     bottlenecks: Vec<Bottleneck>,
     /// In tonnes.
@@ -50,18 +50,20 @@ pub struct PitCuts {
 }
 
 impl PitCuts {
-    pub fn new(model: &Relaxation, pit: &Pit) -> Self {
+    pub fn new(model: &Relaxation, pits: &[Pit]) -> Self {
+        let phases: Vec<_> = pits.iter().flat_map(|pit| &pit.phases).copied().collect();
+        let pools: Vec<_> = pits.iter().flat_map(|pit| &pit.pools).copied().collect();
         let benches = &model.rules.benches;
         let tonnes = |&pool: &usize| {
             let of = |it: &Bench| it.gives.iter().find(|it| it.0 == pool).map_or(0.0, |it| it.1);
             benches.iter().map(of).collect()
         };
-        let own = pit.phases.iter().flat_map(|&phase| &benches[model.chains[phase].clone()]);
+        let own = phases.iter().flat_map(|&phase| &benches[model.chains[phase].clone()]);
         let mean_bench = own.clone().map(|it| it.tonnes as f32).sum::<f32>() / own.count() as f32;
         Self {
-            phases: pit.phases.clone(),
-            tonnes: pit.pools.iter().map(tonnes).collect(),
-            bottlenecks: bottlenecks(model, &pit.pools),
+            phases,
+            tonnes: pools.iter().map(tonnes).collect(),
+            bottlenecks: bottlenecks(model, &pools),
             least_violation: LEAST_VIOLATION * mean_bench,
         }
     }
