@@ -96,7 +96,7 @@ def repriced(mine: Path, factor: float) -> Path:
 
 def warm_start() -> None:
     """Plans a hundredth of a percent apart count as the same."""
-    for name, seconds in (("copper-32", 20), ("district-64", 60), ("copper-1500", 60)):
+    for name, seconds in (("copper-32", 10), ("district-64", 30), ("copper-1500", 30)):
         if (mine := instance(name)) is None:
             continue
         flags, dearer = (*TWO_CORES, "--time-limit", seconds), repriced(mine, 1.05)
@@ -106,8 +106,9 @@ def warm_start() -> None:
             0.9999 * cold.result["objective"],
         )
         label = f"{name}, prices up 5%: to the plan of a cold run of {seconds} s,"
-        figure(f"{label} cold, s", seconds_to_value(cold, value))
-        figure(f"{label} with --start, s", seconds_to_value(warm, value), most=seconds / 5)
+        reached = seconds_to_value(cold, value)
+        figure(f"{label} cold, s", reached)
+        figure(f"{label} with --start, s", seconds_to_value(warm, value), most=reached / 5)
 
 
 def other_mines() -> None:

@@ -28,7 +28,9 @@ def simulated(mine: Path, threads: int, *flags: str | float) -> Solved:
 
 
 def seconds_to(name: str, gap: float, threads: int) -> float:
-    runs = (simulated(MINES / name, threads, "--gap", gap, "--seed", seed) for seed in SEEDS)
+    """One seed has to do beyond the users' cluster, where a run costs minutes of these cores."""
+    seeds = SEEDS if threads <= 72 else SEEDS[:1]
+    runs = (simulated(MINES / name, threads, "--gap", gap, "--seed", seed) for seed in seeds)
     return statistics.median(solved.seconds_to_gap(gap) for solved in runs)
 
 
@@ -69,6 +71,9 @@ def two_cores() -> None:
             most=seconds,
         )
     district = [on_two("district-64", "--time-limit", 300, "--seed", seed) for seed in range(1, 6)]
+    for solved in district:
+        plan, gap = solved.result["objective"] / 1e6, 100 * solved.result["gap"]
+        figure(f"district-64, 300 s: plan {plan:.1f} M$, gap {gap:.2f}%, GB", solved.ran.gigabytes)
     early = statistics.median(plan_at(solved, 60) for solved in district)
     figure("district-64 after 60 s: plan, M$", early / 1e6, least=26_400)
     gap = statistics.median(solved.result["gap"] for solved in district)
@@ -92,7 +97,7 @@ def plan_at(solved: Solved, seconds: float) -> float:
 
 def more_threads() -> None:
     """In the same time, more threads must not give a worse plan."""
-    for name, seconds in (("copper-32", 1), ("district-64", 2), ("copper-1500", 3)):
+    for name, seconds in (("copper-32", 0.6), ("district-64", 1.2), ("copper-1500", 2)):
         plans = []
         for threads in (2, 8, 24, 72):
             runs = (
@@ -100,6 +105,7 @@ def more_threads() -> None:
                 for seed in SEEDS
             )
             plans.append(statistics.median(plan_at(solved, seconds) for solved in runs))
+            figure(f"{name}, {seconds} s on {threads} threads: plan, M$", plans[-1] / 1e6)
         loss = max(1 - plan / max(plans[: index + 1]) for index, plan in enumerate(plans))
         figure(f"{name}, {seconds} s: the most that more threads lose, %", 100 * loss, most=0.1)
 

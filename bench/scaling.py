@@ -50,7 +50,9 @@ def free_network(nodes: int, threads: int) -> Path:
     return file
 
 
-def median_seconds(problem: Path, flags: Sequence[Word], ways: Sequence[Way]) -> list[float]:
+def median_seconds(
+    problem: Path, flags: Sequence[Word], ways: Sequence[Way], seeds: Sequence[int] = SEEDS
+) -> list[float]:
     """Of each way. They take turns, to share slow spells."""
 
     def seconds(seed: int, launcher: Sequence[Word], more: Sequence[Word]) -> float:
@@ -59,7 +61,7 @@ def median_seconds(problem: Path, flags: Sequence[Word], ways: Sequence[Way]) ->
         jobs = solved.table("jobs.csv")
         return max(float(job["end"]) for job in jobs) - min(float(job["start"]) for job in jobs)
 
-    times = [[seconds(seed, *way) for way in ways] for seed in SEEDS]
+    times = [[seconds(seed, *way) for way in ways] for seed in seeds]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
@@ -79,15 +81,17 @@ def virtual_cluster() -> None:
         ([], ["--virtual-cluster", free_network(2, 1)]),
         (mpirun(2), ["--threads", 1]),
     ]
-    for name, problem, flags in [
-        ("copper-32", ROOT / "instances" / "copper-32", ("--gap", "0.01")),
+    for name, problem, flags, seeds in [
+        # The search's luck moves one run's time by half, so three would measure only that.
+        ("copper-32", ROOT / "instances" / "copper-32", ("--gap", "0.01"), range(1, 16)),
         (
             "server location",
             server_location(24),
             (*SAME_WORK, "--iterations", "50", "--dispatch", "async"),
+            SEEDS,
         ),
     ]:
-        times = median_seconds(problem, flags, ways)
+        times = median_seconds(problem, flags, ways, seeds)
         miss(f"{name}, two threads", times[0], times[1], most=10)
         miss(f"{name}, two ranks", times[2], times[3], most=10)
 

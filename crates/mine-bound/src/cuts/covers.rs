@@ -191,7 +191,7 @@ impl Stretch<'_> {
         let phases = rules.cones.spread(facts.iter().filter_map(dug_by_now));
         let nothing =
             |phase: &Range<usize>| self.before.map_or(phase.start, |_| phase.end)..phase.start;
-        // For each set and each of those phases: the benches that must have been dug in the stretch.
+        // For each set and phase: the benches that must have been dug in the stretch.
         let mut dug: Vec<_> = model.chains[phases.clone()].iter().map(nothing).collect();
         let (mut sets, width) = (vec![0], dug.len());
         for (at, &fact) in facts.iter().enumerate() {

@@ -33,7 +33,7 @@ const EXACT_NODES: usize = 48;
 /// Seconds kept back before a time limit: for the last jobs, and for each node of the exact LP.
 const CLOSING_SECONDS: f64 = 0.3;
 const FINISHING_SECONDS: f64 = 2e-3;
-/// That LP adds little, so it is left out if it would take more than this share of the time limit.
+/// Neither gets over this share of the time limit. That LP adds little, so it is then left out.
 const MOST_FINISHING: f64 = 0.1;
 
 /// Searches the tree for a mine's plan, and publishes each better one.
@@ -69,10 +69,10 @@ impl WorkSource for Planner {
 
     fn next(&mut self, context: &Context, run: &RunState) -> Next<Task> {
         let finishing = FINISHING_SECONDS * context.tree.len() as f64;
-        let is_small = context.tree.len() <= context.job_nodes
-            && run.seconds_left.is_none_or(|it| finishing < MOST_FINISHING * (run.now + it));
+        let most = run.seconds_left.map_or(f64::INFINITY, |left| MOST_FINISHING * (run.now + left));
+        let is_small = context.tree.len() <= context.job_nodes && finishing < most;
         let finishing = if is_small { finishing } else { 0.0 };
-        let reserve = CLOSING_SECONDS + 3.0 * self.publishing_seconds + finishing;
+        let reserve = CLOSING_SECONDS.min(most) + 3.0 * self.publishing_seconds + finishing;
         let is_closing = self.leader().is_some() && run.seconds_left.is_some_and(|it| it < reserve);
         if is_closing && self.pass.as_ref().is_some_and(|pass| pass.effort.aim != Aim::Finish) {
             self.end_pass(context);

@@ -38,7 +38,7 @@ pub struct Visit {
 /// How far a visit's entry can be trusted.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Footing {
-    /// The visit above goes on, and may change it. So this one stays on mean prices, for seeds only.
+    /// The visit above goes on, and may change it. So this one stays on mean prices, for seeds.
     Early,
     /// The visit above has ended. The next stage takes the entry that it left.
     Cleared,

@@ -131,6 +131,14 @@ fn spare_threads_begin_at_the_forks_before_the_root_is_settled() {
     }
 }
 
+#[test]
+fn a_time_limit_of_a_fraction_of_a_second_is_spent_on_the_search() {
+    let case = Case::shipped("working");
+    let mut run = case.run(RunState { now: 0.2, seconds_left: Some(0.2), ..RunState::default() });
+    while run.steps.len() < 30 && run.step() {}
+    assert_eq!(run.steps.len(), 30);
+}
+
 /// Three pits whose phases are rich and poor by turns, so that their order matters.
 fn irregular_mine(seed: u64) -> Mine {
     let size = Size { pits: 3, phases: 5, benches: 14, periods: 10, branching: Vec::new() };

@@ -2,11 +2,11 @@
 //! or leaks. Without them the relaxation averages a plan that floods the plant with one that
 //! starves it.
 //!
-//! Take some periods (a *window*), some benches of one pit or more, and a bottleneck with its tolls. Any
-//! part of a plan's rock keeps `tolls <= capacity + leaks`: see [`bottleneck`]. Multiply that by
-//! the indicator of an event, which is 0 or 1, and bound each product by something linear: the rock
-//! from below (see [`window`]); a gated capacity from above by the event or by the gate; the leaks
-//! and any bought capacity by themselves. This is a projection of the first level of the
+//! Take some periods (a *window*), some benches of one pit or more, and a bottleneck with its
+//! tolls. Any part of a plan's rock keeps `tolls <= capacity + leaks`: see [`bottleneck`]. Multiply
+//! that by the indicator of an event, which is 0 or 1, and bound each product by something linear:
+//! the rock from below (see [`window`]); a gated capacity from above by the event or by the gate;
+//! the leaks and any bought capacity by themselves. This is a projection of the first level of the
 //! reformulation-linearisation technique of Sherali and Adams (1990, SIAM J. Discrete Math. 3).
 //!
 //! Events that count different benches may be summed, with the leaks counted once: the rock of
