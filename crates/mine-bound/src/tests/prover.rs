@@ -90,7 +90,8 @@ fn the_bound_is_as_tight_in_any_units_and_beside_a_cost_that_means_never() {
         let bound = |mine: &Mine| {
             let (formulation, context) =
                 (Formulation::new(mine), branching(mine).without_branching());
-            Ranks::new(&context, 1).work(120) * formulation.program.core().unit
+            // The first mine's bound climbs slowly, and bounds in mid-climb do not compare.
+            Ranks::new(&context, 1).work(3000) * formulation.program.core().unit
         };
         let mut mine = small_mine(seed);
         let plain = bound(&mine);
